@@ -1,0 +1,1 @@
+"""Text -> checked expression -> a NumPy function or a compiled one."""

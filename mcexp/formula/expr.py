@@ -1,0 +1,240 @@
+"""Expressions: the one language in which formulas, densities and algorithms are written.
+
+An expression has `size` coordinates for each of any number of draws, and evaluates to an array of
+shape (size, draws). Everything is a float; a condition is 0 or 1. Arithmetic on constants is done at
+once, so what is left to evaluate depends on the draws.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..errors import StudyError
+from .operations import IDENTITY, OPERATIONS, Array
+
+Operand: TypeAlias = "Expr | float | Array"
+
+
+def _operator(op: str, swapped: bool = False) -> Callable[[Expr, Operand], Expr]:
+    def method(self: Expr, other: Operand) -> Expr:
+        return apply(op, other, self) if swapped else apply(op, self, other)
+
+    return method
+
+
+class Expr:
+    """A node of an expression. Nodes are immutable and compare by identity."""
+
+    __slots__ = ("args", "data", "op", "size")
+    __array_ufunc__ = None  # so that `array * expr` comes here and not to NumPy
+
+    def __init__(self, op: str, args: tuple[Expr, ...] = (), size: int = 1, data: Any = None) -> None:
+        self.op, self.args, self.size, self.data = op, args, size, data
+
+    __add__, __radd__ = _operator("add"), _operator("add", True)
+    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
+    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", True)
+    __truediv__, __rtruediv__ = _operator("divide"), _operator("divide", True)
+    __lt__, __gt__ = _operator("less"), _operator("less", True)
+    __le__, __ge__ = _operator("less_equal"), _operator("less_equal", True)
+    __and__, __or__ = _operator("logical_and"), _operator("logical_or")
+    equals, differs = _operator("equal"), _operator("not_equal")
+
+    def __neg__(self) -> Expr:
+        return apply("negative", self)
+
+    def __invert__(self) -> Expr:
+        return apply("logical_not", self)
+
+    def __abs__(self) -> Expr:
+        return apply("abs", self)
+
+    def __bool__(self) -> bool:
+        raise TypeError("an expression has no single truth value")
+
+    def __getitem__(self, index: int | slice) -> Expr:
+        if isinstance(index, int):
+            if not -self.size <= index < self.size:
+                have = "one coordinate" if self.size == 1 else f"{self.size} coordinates"
+                raise StudyError(f"index {index} is out of range: there is {have}, counted from 0")
+            index = slice(index % self.size, index % self.size + 1)
+        chosen = range(self.size)[index]
+        if chosen == range(self.size):
+            return self
+        if not chosen:
+            return constant([])
+        if self.is_constant:
+            return constant(self.data[index])
+        if self.op == "stack" and len(self.args) == self.size:
+            return stack(self.args[index])
+        return Expr("slice", (self,), len(chosen), chosen)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.op == "constant"
+
+    @property
+    def number(self) -> float:
+        """The value of a constant with one coordinate."""
+        return float(self.data[0])
+
+    @property
+    def is_condition(self) -> bool:
+        return self.op in OPERATIONS and OPERATIONS[self.op].boolean
+
+
+def variable(size: int = 1) -> Expr:
+    """The array that an expression is evaluated on. Slice it to get several inputs."""
+    return Expr("input", (), size)
+
+
+def constant(value: Any) -> Expr:
+    if isinstance(value, Expr):
+        return value
+    values = np.array(value, dtype=float, ndmin=1)
+    return Expr("constant", (), len(values), values)
+
+
+def _common_size(args: Sequence[Expr]) -> int:
+    sizes = {arg.size for arg in args} - {1}
+    if len(sizes) > 1:
+        low, *_, high = sorted(sizes)
+        raise StudyError(f"vectors of {low} and {high} coordinates cannot be combined; give them one length")
+    return sizes.pop() if sizes else 1
+
+
+def apply(op: str, *operands: Operand) -> Expr:
+    """An elementwise operation. A scalar goes with a vector of any length."""
+    args = tuple(map(constant, operands))
+    size = _common_size(args)
+    if size == 0:
+        return constant([])
+    if all(arg.op == "constant" for arg in args):
+        with np.errstate(all="ignore"):
+            return constant(OPERATIONS[op].numpy(*(arg.data for arg in args)))
+    return Expr(op, args, size)
+
+
+def where(condition: Expr, yes: Operand, no: Operand) -> Expr:
+    if condition.is_constant and (condition.data.all() or not condition.data.any()):
+        chosen = constant(yes if condition.data.all() else no)
+        if chosen.size == _common_size([condition, constant(yes), constant(no)]):
+            return chosen
+    return apply("where", condition, yes, no)
+
+
+def exp(x: Operand) -> Expr:
+    return apply("exp", x)
+
+
+def log(x: Operand) -> Expr:
+    return apply("log", x)
+
+
+def log1p(x: Operand) -> Expr:
+    return apply("log1p", x)
+
+
+def sqrt(x: Operand) -> Expr:
+    return apply("sqrt", x)
+
+
+def clip(x: Operand, low: Operand, high: Operand) -> Expr:
+    return apply("minimum", apply("maximum", x, low), high)
+
+
+def xlogy(factor: Expr, log_y: Expr) -> Expr:
+    """factor × log y, which is 0 for a factor of 0 even at y = 0."""
+    return apply("where", factor.equals(0), 0.0, factor * log_y)
+
+
+def reduce(op: str, x: Expr) -> Expr:
+    """Combine the coordinates of x, from the first to the last."""
+    if x.size == 0:
+        return constant(IDENTITY[op])
+    if x.is_constant:
+        return accumulate(op, x)[-1]
+    return x if x.size == 1 else Expr("reduce", (x,), 1, op)
+
+
+def accumulate(op: str, x: Expr) -> Expr:
+    if x.is_constant:
+        with np.errstate(all="ignore"):
+            return constant(getattr(np, op).accumulate(x.data))
+    return x if x.size == 1 else Expr("accumulate", (x,), x.size, op)
+
+
+def total(x: Expr) -> Expr:
+    return reduce("add", x)
+
+
+def stack(parts: Iterable[Operand]) -> Expr:
+    """The coordinates of the parts, one after another."""
+    args = tuple(part for part in map(constant, parts) if part.size)
+    if all(arg.is_constant for arg in args):
+        return constant(np.concatenate([[], *(arg.data for arg in args)]))
+    return args[0] if len(args) == 1 else Expr("stack", args, sum(arg.size for arg in args))
+
+
+def linear(matrix: Array, x: Expr) -> Expr:
+    """matrix @ x."""
+    if matrix.shape[1] != x.size:
+        raise StudyError(f"a matrix of {matrix.shape[1]} columns cannot multiply {x.size} coordinates")
+    if x.is_constant:
+        return constant(matrix @ x.data)
+    return Expr("linear", (x,), len(matrix), np.ascontiguousarray(matrix, dtype=float))
+
+
+def take(table: Array, index: Expr) -> Expr:
+    """table[index], and NaN outside the table."""
+    return Expr("take", (index,), index.size, np.ravel(table))
+
+
+def search(table: Array, x: Expr, row: Operand = 0.0) -> Expr:
+    """How many entries of a sorted table, or of one of its rows, lie below x."""
+    args = (x, constant(row))
+    return Expr("search", args, _common_size(args), np.atleast_2d(table))
+
+
+def call(function: Callable[..., Array], *args: Expr, size: int | None = None) -> Expr:
+    """A step that runs in Python, on whole arrays of shape (coordinates, draws)."""
+    return Expr("call", args, _common_size(args) if size is None else size, function)
+
+
+def nodes(*roots: Expr) -> list[Expr]:
+    """Every node once, each after its arguments."""
+    order: list[Expr] = []
+    seen: set[Expr] = set()
+    pending = [(root, False) for root in reversed(roots)]
+    while pending:
+        node, expanded = pending.pop()
+        if expanded:
+            order.append(node)
+        elif node not in seen:
+            seen.add(node)
+            pending.append((node, True))
+            pending.extend((arg, False) for arg in reversed(node.args))
+    return order
+
+
+def replace(root: Expr, replacements: dict[Expr, Expr]) -> Expr:
+    """`root` with some of its nodes swapped for others of the same size."""
+    new = dict(replacements)
+    for node in nodes(root):
+        if node not in new and any(arg in new for arg in node.args):
+            new[node] = Expr(node.op, tuple(new.get(arg, arg) for arg in node.args), node.size, node.data)
+    return new.get(root, root)
+
+
+def peel(x: Expr) -> tuple[Expr, Expr]:
+    """Split x into a core and a view of it that only shifts and scales.
+
+    Laws that differ in location and scale have the same core, so they can share its values.
+    """
+    core = x
+    while core.op in ("add", "multiply") and sum(arg.is_constant for arg in core.args) == 1:
+        core = next(arg for arg in core.args if not arg.is_constant)
+    return core, replace(x, {core: variable(core.size)})

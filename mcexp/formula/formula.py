@@ -1,0 +1,140 @@
+"""A formula with its parameters: a function from an expression to an expression."""
+
+from __future__ import annotations
+
+import ast
+import functools
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..errors import StudyError, brief, suggest
+from .expr import Expr, apply, constant, linear, sqrt, stack, total, where
+from .syntax import parse
+from .vocabulary import CONSTANTS, FUNCTIONS
+
+_OPERATORS: dict[type, Callable[[Expr, Expr], Expr]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Mod: functools.partial(apply, "mod"),
+    ast.FloorDiv: functools.partial(apply, "floor_divide"),
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: functools.partial(apply, "equal"),
+    ast.NotEq: functools.partial(apply, "not_equal"),
+    ast.And: operator.and_,
+    ast.Or: operator.or_,
+}
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    params: Mapping[str, Any] = field(default_factory=dict)
+    argument: str = "x"
+
+    def __call__(self, x: Expr) -> Expr:
+        return self.build({self.argument: x})
+
+    def build(self, variables: Mapping[str, Expr]) -> Expr:
+        tree = parse(self.text)
+        try:
+            return _Builder({**CONSTANTS, **self.params, **variables}).visit(tree)
+        except StudyError as error:
+            raise StudyError(f"in {brief(self.text)}, {error.reason}") from None
+
+
+class _Builder:
+    def __init__(self, scope: Mapping[str, Any]) -> None:
+        self.scope = scope
+
+    def visit(self, node: ast.expr) -> Expr:
+        match node:
+            case ast.Constant(value):
+                return constant(value)
+            case ast.Name(name):
+                return self._named(name)
+            case ast.BinOp(left, ast.Pow(), right):
+                return _power(self.visit(left), self.visit(right), isinstance(right, ast.Constant))
+            case ast.BinOp(left, ast.MatMult(), right) | ast.Call(ast.Name("dot"), [left, right]):
+                return self._product(left, right)
+            case ast.BinOp(left, op, right):
+                return _OPERATORS[type(op)](self.visit(left), self.visit(right))
+            case ast.UnaryOp(op, operand):
+                value = self.visit(operand)
+                return value if isinstance(op, ast.UAdd) else -value if isinstance(op, ast.USub) else ~value
+            case ast.BoolOp(op, values):
+                return functools.reduce(_OPERATORS[type(op)], map(self.visit, values))
+            case ast.Compare(ast.UnaryOp(ast.Invert(), left), ops, others):  # ~x > 1 means not x > 1
+                return ~self.visit(ast.Compare(left, ops, others))
+            case ast.Compare(left, ops, others):
+                sides = [self.visit(side) for side in (left, *others)]
+                tests = (_OPERATORS[type(op)](*sides[at : at + 2]) for at, op in enumerate(ops))
+                return functools.reduce(operator.and_, tests)
+            case ast.IfExp(test, yes, no):
+                return where(self.visit(test), self.visit(yes), self.visit(no))
+            case ast.Call(ast.Name(name), args):
+                return FUNCTIONS[name].build(*map(self.visit, args))
+            case ast.List(items):
+                return stack(map(self.visit, items))
+            case ast.Subscript(whole, index):
+                return self._part(whole, index)
+        raise StudyError("a slice belongs inside x[...]")
+
+    def _named(self, name: str) -> Expr:
+        if name not in self.scope:
+            if name in FUNCTIONS:
+                raise StudyError(f"'{name}' is a function: write {name}(...), or define it under `params`")
+            if name == "x":
+                raise StudyError("x has no value here: only `params` and constants can be used")
+            hint = suggest(name, [known for known in self.scope if known not in CONSTANTS], "known names")
+            raise StudyError(f"'{name}' is not defined. {hint} Constants go under `params`.")
+        if self._matrix(ast.Name(name)) is not None:
+            raise StudyError(f"'{name}' is a matrix: use it as {name} @ x, or by rows as {name}[0]")
+        return constant(self.scope[name])
+
+    def _matrix(self, node: ast.expr) -> Any:
+        value = self.scope.get(node.id) if isinstance(node, ast.Name) else None
+        is_matrix = isinstance(value, list) and value and isinstance(value[0], list)
+        return np.array(value, dtype=float) if is_matrix else None
+
+    def _product(self, left: ast.expr, right: ast.expr) -> Expr:
+        if (matrix := self._matrix(left)) is not None:
+            return linear(matrix, self.visit(right))
+        if (matrix := self._matrix(right)) is not None:
+            return linear(matrix.T, self.visit(left))
+        return total(self.visit(left) * self.visit(right))
+
+    def _part(self, whole: ast.expr, index: ast.expr) -> Expr:
+        if isinstance(index, ast.Slice):
+            ends = [end and self._integer(end) for end in (index.lower, index.upper, index.step)]
+            if ends[2] == 0:
+                raise StudyError("a slice's step cannot be 0")
+            return self.visit(whole)[slice(*ends)]
+        if (matrix := self._matrix(whole)) is not None:
+            return constant(matrix[int(constant(range(len(matrix)))[self._integer(index)].number)])
+        return self.visit(whole)[self._integer(index)]
+
+    def _integer(self, node: ast.expr) -> int:
+        value = self.visit(node)
+        if not (value.is_constant and value.size == 1 and value.number.is_integer()):
+            raise StudyError("an index must be a whole number that does not depend on x")
+        return int(value.number)
+
+
+def _power(base: Expr, exponent: Expr, literal: bool) -> Expr:
+    """Small literal powers become products. A parameter stays an argument, so its sweep compiles once."""
+    if literal and not base.is_constant:
+        if exponent.number == 0.5:
+            return sqrt(base)
+        if exponent.number in (1, 2, 3, 4):
+            square = base * base
+            return [base, square, square * base, square * square][int(exponent.number) - 1]
+    return apply("power", base, exponent)

@@ -1,0 +1,138 @@
+"""Compilation by Numba, cached in the user's own cache folder."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """Where compiled code is kept, or None if nothing can be written there."""
+    # Numba watches only a function's own file, so the code inlined into kernels names the folder.
+    inlined = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "scalar.py"))
+    try:
+        folder = _cache_root() / hashlib.sha256(inlined).hexdigest()[:12]
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    except (OSError, RuntimeError):
+        return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
+def _cache_root() -> Path:
+    if chosen := os.environ.get("MCEXP_CACHE_DIR"):
+        return Path(chosen).absolute()
+    if chosen := os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"):
+        return Path(chosen).absolute() / "mcexp"
+    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "mcexp"
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """A damaged entry or a full disk costs a compilation, not the run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            loaded = super().load_overload(sig, target_context)
+        except Exception:
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+        # Two processes that save different signatures at once can cross their files.
+        wanted = tuple(getattr(sig, "args", sig))
+        return loaded if loaded is None or tuple(loaded.signature.args) == wanted else None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+
+def _dispatcher(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    folder = cache_folder()
+    if folder is not None and os.path.exists(function.__code__.co_filename):
+        users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with contextlib.suppress(OSError, RuntimeError):
+                dispatcher._cache = _ForgivingCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_choice
+    return cast(Function, dispatcher)
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first call. Every operation rounds as written, so bits do not depend on batching."""
+    return _dispatcher(function, no_cfunc_wrapper=True)
+
+
+def summing(function: Function) -> Function:
+    """Compile with freedom to reorder sums. The order then depends on the length alone."""
+    return _dispatcher(function, no_cfunc_wrapper=True, fastmath={"reassoc", "nsz"})
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into its callers' loops, where it vectorises. Python cannot call it."""
+    return _dispatcher(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+@functools.cache
+def compile_source(source: str, signature: Any) -> Any:
+    """Compile the function `kernel` that the code generator wrote."""
+    name = "kernel_" + hashlib.sha256(source.encode()).hexdigest()[:24]
+    source = source.replace("def kernel(", f"def {name}(")
+    namespace: dict[str, Any] = {"__name__": __name__}
+    exec(compile(source, _saved(name, source), "exec"), namespace)
+    kernel = _dispatcher(namespace[name], _nrt=False)
+    kernel.compile(signature)
+    kernel.disable_compile()
+    return kernel
+
+
+def _saved(name: str, source: str) -> str:
+    """Numba caches only functions that have a file. The file itself is never run."""
+    folder = cache_folder()
+    if folder is not None:
+        path = folder / f"{name}.py"
+        with contextlib.suppress(OSError):
+            if not path.exists():
+                draft = path.with_suffix(f".{os.getpid()}.tmp")
+                draft.write_text(source, encoding="utf-8")
+                draft.replace(path)
+            return str(path)
+    return f"<{name}>"
+
+
+class _CompileTimer(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self.total = 0.0
+        self.depth = 0
+
+    def on_start(self, _: object) -> None:
+        if not self.depth:
+            self.began = time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        if not self.depth:
+            self.total += time.perf_counter() - self.began
+
+
+_timer = _CompileTimer()
+event.register("numba:compiler_lock", _timer)
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still while Numba compiles or loads code."""
+    return time.perf_counter() - _timer.total

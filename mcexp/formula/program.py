@@ -1,0 +1,108 @@
+"""The compiled evaluator."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from .codegen import Listing, Place, PythonStep
+from .evaluate import Evaluator
+from .expr import Expr, nodes
+from .jit import compile_source
+from .operations import OPERATIONS, Array, link_special
+
+MATRIX, VECTOR = types.float64[:, ::1], types.float64[::1]
+KERNEL = types.void(MATRIX, MATRIX, VECTOR, VECTOR, types.int64[::1])
+# Compile time grows faster than length. Past this many operations NumPy does the work.
+LARGEST_COMPILED = 600
+WORKSPACE_VALUES = 1 << 22
+
+
+class Program:
+    """An expression as a fast function from (coordinates, draws) to (size, draws)."""
+
+    def __init__(self, expr: Expr) -> None:
+        self.expr = expr
+        self.size = expr.size
+        self.interpreter: Evaluator | None = None
+        if sum(not node.is_constant for node in nodes(expr)) > LARGEST_COMPILED:
+            self.interpreter = Evaluator(expr)
+            return
+        self.listing = listing = Listing(expr)
+        self.arguments = (
+            np.array(listing.numbers, dtype=float),
+            np.concatenate([[], *listing.vectors]),
+            np.array(listing.integers, dtype=np.int64),
+        )
+        self.draws_at_once = max(8, WORKSPACE_VALUES // listing.rows)
+
+    @cached_property
+    def key(self) -> Hashable:
+        """Equal for programs that compute the same function."""
+        if self.interpreter:
+            return self
+        steps = [step if isinstance(step, PythonStep) else "\n".join(step) for step in self.listing.steps]
+        return _Key((*steps, *(argument.tobytes() for argument in self.arguments)))
+
+    @cached_property
+    def steps(self) -> list[Any]:
+        return [step if isinstance(step, PythonStep) else _compile(step) for step in self.listing.steps]
+
+    @property
+    def kernel(self) -> Any:
+        """The compiled function, if one does all the work."""
+        whole = not self.interpreter and not any(isinstance(step, PythonStep) for step in self.steps)
+        return self.steps[0] if whole else None
+
+    def __call__(self, x: Array) -> Array:
+        if self.interpreter:
+            return np.ascontiguousarray(self.interpreter(x))
+        draws, most = x.shape[1], self.draws_at_once
+        if draws > most:
+            return np.hstack([self(x[:, first : first + most]).copy() for first in range(0, draws, most)])
+        x = np.ascontiguousarray(x)
+        w = np.empty((self.listing.rows, draws))
+        for step in self.steps:
+            if isinstance(step, PythonStep):
+                with np.errstate(all="ignore"):
+                    result = step.function(*(_rows(place, x, w) for place in step.args))
+                _rows(step.result, x, w)[:] = result
+            else:
+                step(x, w, *self.arguments)
+        return w[: self.size]
+
+
+class _Key:
+    """A long tuple that is hashed once."""
+
+    def __init__(self, parts: tuple[Hashable, ...]) -> None:
+        self.parts, self.hash = parts, hash(parts)
+
+    def __hash__(self) -> int:
+        return self.hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Key) and self.parts == other.parts
+
+
+def _rows(place: Place, x: Array, w: Array) -> Array:
+    return (x if place.array == "x" else w)[place.row :: place.step][: place.size]
+
+
+def _compile(lines: list[str]) -> Any:
+    body = "".join(f"    {line}\n" for line in lines)
+    header = [
+        "import numpy as np",
+        "from numba import types",
+        "from mcexp.formula import scalar",
+        "from mcexp.formula.scalar import select",
+    ]
+    for name in (name for name in OPERATIONS if f"special_{name}(" in body) if "special_" in body else ():
+        link_special(name)
+        signature = f"types.float64({'types.float64, ' * OPERATIONS[name].arity}types.intc)"
+        header.append(f"special_{name} = types.ExternalFunction('mcexp_{name}', {signature})")
+    return compile_source("\n".join(header) + "\n\ndef kernel(x, w, c, v, k):\n" + body, KERNEL)

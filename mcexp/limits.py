@@ -1,0 +1,12 @@
+"""Sizes past which input is refused, before the memory or the time is taken."""
+
+CELLS = 200_000
+ROWS = 1_000_000_000
+DRAWS = 10**15
+DIMENSION = 100_000
+MATRIX_SIDE = 5_000
+FILE_BYTES = 5_000_000
+FILE_VALUES = 1_000_000
+FILE_DEPTH = 40
+FORMULA_CHARACTERS = 10_000
+FORMULA_DEPTH = 200
