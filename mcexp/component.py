@@ -1,0 +1,47 @@
+"""What generators, distributions, samplers and estimators have in common.
+
+A component is a dataclass. Its fields are its keys in a study, their types say how a study's values
+are read, and the first line of its docstring is what `mcexp list` shows.
+"""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from typing import Annotated, Any, ClassVar, Protocol, TypeAlias
+
+from .errors import StudyError
+from .formula.expr import Expr
+from .formula.operations import Array
+
+Vector: TypeAlias = Annotated[Array, "vector"]
+Matrix: TypeAlias = Annotated[Array, "matrix"]
+Numbers: TypeAlias = Annotated[Array, "a number, a vector or a matrix"]
+
+
+class Function(Protocol):
+    """A formula of x, or a user's Python function."""
+
+    def __call__(self, x: Expr, /) -> Expr: ...
+
+
+class Component:
+    name: ClassVar[str] = ""
+    registry: ClassVar[dict[str, type[Any]]]
+
+    def __init_subclass__(cls, name: str = "", aliases: tuple[str, ...] = ()) -> None:
+        if name:
+            cls.name = name
+            cls.registry.update(dict.fromkeys((name, *aliases), cls))
+
+
+def import_modules(package: str) -> None:
+    """Import all of a package, so that a new method registers itself by being there."""
+    for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
+        importlib.import_module(f"{package}.{module.name}")
+
+
+def require(holds: object, key: str, value: object, demand: str) -> None:
+    if not holds:
+        shown = f"{value:g}" if isinstance(value, float) else str(value)
+        raise StudyError(f"{demand}, not {shown if len(shown) < 80 else shown[:77] + '...'}", key)

@@ -1,0 +1,60 @@
+"""The uniforms of one batch, read a block at a time by all the cells that share them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..formula.jit import clock
+from ..formula.operations import Array
+from ..formula.program import Program
+from .base import Keys, Rng
+
+REMEMBERED = 4
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a sampler reads uniforms: `points` of `width` coordinates, `block` at a time."""
+
+    width: int
+    points: int
+    block: int
+    open_ended: bool = False  # it may read past `points`
+
+
+class Tape:
+    """Whoever owns the tape calls `advance`; then each reader calls `read` once.
+
+    Readers that apply the same program to the block get the same array, computed once. `saved` adds
+    up the time that this spared them, so that each can still be charged the full cost.
+    """
+
+    def __init__(self, rng: Rng, keys: Keys, layout: Layout) -> None:
+        self.keys, self.layout, self.rows = keys, layout, len(keys)
+        self.source = rng.open(keys, layout.width, layout.points)
+        self.first = self.count = 0
+        self.saved = 0.0
+        self.results: dict[Hashable, tuple[Array, float]] = {}
+
+    def advance(self) -> None:
+        layout = self.layout
+        self.first += self.count
+        self.count = layout.block if layout.open_ended else min(layout.block, layout.points - self.first)
+        self.results.clear()
+        self.uniforms = np.empty((layout.width, self.rows, self.count))
+        self.source.fill(self.uniforms)
+
+    def read(self, program: Program) -> Array:
+        """The program's values on this block, as (size, rows, count). They must not be changed."""
+        if known := self.results.get(program.key):
+            self.saved += known[1]
+            return known[0]
+        began = clock()
+        values = program(self.uniforms.reshape(self.layout.width, -1)).reshape(-1, self.rows, self.count)
+        if len(self.results) >= REMEMBERED:
+            self.results.popitem()
+        self.results[program.key] = values, clock() - began
+        return values
