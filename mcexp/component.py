@@ -34,6 +34,10 @@ class Component:
             cls.name = name
             cls.registry.update(dict.fromkeys((name, *aliases), cls))
 
+    def made(self) -> Any:
+        """The object that does the work, if that is not the dataclass itself."""
+        return self
+
 
 def import_modules(package: str) -> None:
     """Import all of a package, so that a new method registers itself by being there."""

@@ -182,11 +182,26 @@ class _Loop:
         repeated = self.size > 1 and not root and (node.size == 1 or listing.uses[node] > 1)
         if node in listing.places or not elementwise or repeated:
             return self.element(listing.place(node))
+        if node.op == "branch":
+            return self._branch(*node.args)
         args = [self.value(arg) for arg in node.args]
         if node.op in OPERATIONS:
             return OPERATIONS[node.op].code.format(*args)
-        table = f"v, {self.hoist(listing.vector(node.data))}, {self.hoist(listing.integer(node.data.shape[-1]))}"
+        table = (
+            f"v, {self.hoist(listing.vector(node.data))}, {self.hoist(listing.integer(node.data.shape[-1]))}"
+        )
         return f"scalar.{node.op}({table}, {', '.join(args)})"
+
+    def _branch(self, condition: Expr, yes: Expr, no: Expr) -> str:
+        test = self.value(condition)
+        result, known = f"b{len(self.body)}", self.names
+        for header, side in ((f"if {test} != 0.0:", yes), ("else:", no)):
+            self.body.append(header)
+            self.names, first = dict(known), len(self.body)
+            self.body.append(f"{result} = {self.value(side)}")
+            self.body[first:] = [f"    {line}" for line in self.body[first:]]
+        self.names = known
+        return result
 
     def lines(self) -> list[str]:
         lines = [*self.hoisted, "for i in range(w.shape[1]):", *(f"    {line}" for line in self.body)]

@@ -126,6 +126,11 @@ def where(condition: Expr, yes: Operand, no: Operand) -> Expr:
     return apply("where", condition, yes, no)
 
 
+def branch(condition: Expr, yes: Operand, no: Operand) -> Expr:
+    """Like `where`, but compiled code computes only the side taken, and so is not vectorised."""
+    return where(condition, yes, no) if condition.is_constant else apply("branch", condition, yes, no)
+
+
 def exp(x: Operand) -> Expr:
     return apply("exp", x)
 
@@ -229,12 +234,42 @@ def replace(root: Expr, replacements: dict[Expr, Expr]) -> Expr:
     return new.get(root, root)
 
 
-def peel(x: Expr) -> tuple[Expr, Expr]:
-    """Split x into a core and a view of it that only shifts and scales.
+def log_size(x: Expr) -> Expr:
+    """log |x|, taken factor by factor, so that it is finite where x itself would overflow or vanish."""
+    match x.op, x.args:
+        case "exp", (power,):
+            return power
+        case "negative" | "abs", (inner,):
+            return log_size(inner)
+        case "multiply", (a, b) if a is b:
+            return 2 * log_size(a)
+        case "multiply", (a, b):
+            first, second = log_size(a), log_size(b)
+            # A factor that is a condition switches the other off, even where that is undefined.
+            switches = [factor for factor in (a, b) if factor.is_condition]
+            return where(switches[0], first + second, -np.inf) if switches else first + second
+        case "divide", (a, b):
+            return log_size(a) - log_size(b)
+        case "power", (base, power):
+            return where(
+                (base < 0) & power.differs(apply("rint", power)), np.nan, xlogy(power, log_size(base))
+            )
+        case "where", (condition, yes, no):
+            return where(condition, log_size(yes), log_size(no))
+        case "gamma", (argument,):
+            return apply("gammaln", argument)
+        case "reduce", (factors,) if x.data == "multiply":
+            return total(log_size(factors))
+    return log(abs(x))
+
+
+def peel(x: Expr) -> tuple[Expr, Expr, Expr]:
+    """Split x into a core, a variable that stands for it, and a view that shifts and scales that variable.
 
     Laws that differ in location and scale have the same core, so they can share its values.
     """
     core = x
     while core.op in ("add", "multiply") and sum(arg.is_constant for arg in core.args) == 1:
         core = next(arg for arg in core.args if not arg.is_constant)
-    return core, replace(x, {core: variable(core.size)})
+    stand_in = variable(core.size)
+    return core, stand_in, replace(x, {core: stand_in})

@@ -83,7 +83,9 @@ def summing(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers' loops, where it vectorises. Python cannot call it."""
-    return _dispatcher(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _dispatcher(
+        function, forceinline=True, fastmath=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )
 
 
 @functools.cache

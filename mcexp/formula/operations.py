@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import scalar
+
 Array = NDArray[np.float64]
 
 
@@ -23,7 +25,7 @@ class Operation:
 
 
 def _test(arity: int, function: Callable[..., Any], code: str) -> Operation:
-    return Operation(arity, lambda *args: function(*args).astype(float), f"select({code}, 1.0, 0.0)", boolean=True)
+    return Operation(arity, lambda *args: 1.0 * function(*args), f"select({code}, 1.0, 0.0)", boolean=True)
 
 
 def _special(name: str, arity: int, code: str = "") -> Operation:
@@ -65,6 +67,10 @@ def _sinpi(x: Array, quarters: int = 0) -> Any:
     return np.where(quadrant % 2 == 0, np.sin(r), np.cos(r)) * np.where(quadrant < 2, 1.0, -1.0)
 
 
+def _count_to(*args: Array) -> Any:
+    return np.vectorize(scalar.count_to.py_func, otypes=[float])(*args)  # type: ignore[attr-defined]
+
+
 _INLINED = "exp expm1 log log1p tanh"
 _FROM_LIBM = "sqrt floor ceil trunc rint sign log2 log10 exp2 sin cos tan arcsin arccos arctan sinh cosh"
 _FROM_SCIPY = {
@@ -86,6 +92,8 @@ OPERATIONS: dict[str, Operation] = {
     "minimum": Operation(2, np.minimum, "select(({0} < {1}) | ({0} != {0}), {0}, {1})"),
     "maximum": Operation(2, np.maximum, "select(({0} > {1}) | ({0} != {0}), {0}, {1})"),
     "where": Operation(3, np.where, "select({0} != 0.0, {1}, {2})"),
+    "branch": Operation(3, np.where, ""),
+    "count_to": Operation(6, _count_to, "scalar.count_to({0}, {1}, {2}, {3}, {4}, {5})"),
     "less": _test(2, np.less, "{0} < {1}"),
     "less_equal": _test(2, np.less_equal, "{0} <= {1}"),
     "equal": _test(2, np.equal, "{0} == {1}"),

@@ -192,6 +192,19 @@ def search(values: NDArray[np.float64], first: int, count: int, x: float, row: f
 
 
 @inlined
+def count_to(u: float, k: float, cdf: float, pmf: float, a: float, b: float) -> float:
+    """The least count whose CDF reaches u, from a guess k, where pmf(k) = pmf(k - 1) (a + b / k)."""
+    if not u + cdf + pmf >= 0.0:
+        return np.nan
+    while k > 0.0 and cdf - pmf >= u and pmf > 1e-17 * cdf:
+        cdf, pmf, k = cdf - pmf, pmf / (a + b / k), k - 1.0
+    while cdf < u and pmf * (a + b / (k + 1.0)) > 1e-17 * cdf:
+        pmf *= a + b / (k + 1.0)
+        cdf, k = cdf + pmf, k + 1.0
+    return k
+
+
+@inlined
 def add_product(
     matrix: NDArray[np.float64],
     source: NDArray[np.float64],

@@ -16,7 +16,18 @@ from ..errors import StudyError, brief, suggest
 from .vocabulary import ALIASES, FUNCTIONS
 
 _LOOKALIKES = str.maketrans(
-    {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "²": "**2", "³": "**3"}
+    {
+        "−": "-",
+        "–": "-",
+        "×": "*",
+        "·": "*",
+        "÷": "/",
+        "≤": "<=",
+        "≥": ">=",
+        "≠": "!=",
+        "²": "**2",
+        "³": "**3",
+    }
 )
 _MODULE = re.compile(r"(?<![\w.])(?:np|numpy|math|scipy\.special|special)\.(?:linalg\.)?(?=[A-Za-z])")
 _NUMBER = r"(?<![\w.])(?>(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
@@ -96,7 +107,7 @@ def _check(node: ast.AST) -> str | None:
             return f"{brief(node.value)} is not a real number"
         if abs(node.value) > 1.7e308:
             return "a number is too large; write inf for infinity"
-        node.value = float(node.value)
+        node.exact, node.value = node.value, float(node.value)  # type: ignore[attr-defined]
     elif isinstance(node, ast.Call):
         if not isinstance(node.func, ast.Name):
             return _MENDS.get(type(node.func), "a product needs its sign, as in 2*(x + 1)")

@@ -58,7 +58,7 @@ FUNCTIONS: dict[str, Function] = {
     **{
         name: Function(functools.partial(apply, name), operation.arity, operation.arity)
         for name, operation in OPERATIONS.items()
-        if name not in ("sinpi", "cospi")
+        if name not in ("sinpi", "cospi", "branch", "count_to")
     },
     "greater": Function(lambda a, b: a > b, 2, 2),
     "greater_equal": Function(lambda a, b: a >= b, 2, 2),

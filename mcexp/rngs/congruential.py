@@ -36,7 +36,10 @@ class Congruential(Rng):
     def from_states(self, starts: list[int]) -> Source:
         a, c, m = self.a, self.c, self.m
         mask, span = (2**self.shown_bits - 1, 2**self.shown_bits) if self.shown_bits else (2**64 - 1, m)
-        state, constants = np.array(starts, np.uint64), np.array([a, c, m - 1, (a << 64) // m, mask], np.uint64)
+        state, constants = (
+            np.array(starts, np.uint64),
+            np.array([a, c, m - 1, (a << 64) // m, mask], np.uint64),
+        )
         periods = np.array([cycle_length(a, c, m, start) for start in starts], float)
         return Source(lambda out: _fill(state, constants, float(span), out), periods)
 
@@ -74,7 +77,9 @@ class Lcg(Congruential, name="lcg"):
     def remark(self) -> str:
         name = f"lcg(a={self.a}, c={self.c}, m={self.m})"
         if failure := hull_dobell_failure(self.a, self.c, self.m):
-            return f"{name} does not have full period (Hull-Dobell: {failure}); its period is {self.period:,}."
+            return (
+                f"{name} does not have full period (Hull-Dobell: {failure}); its period is {self.period:,}."
+            )
         return f"{name} meets the Hull-Dobell conditions, so it has the full period m."
 
 

@@ -1,0 +1,97 @@
+"""Searches over the floating-point numbers themselves, which end at neighbouring values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formula.operations import Array
+
+HUGE = 1e300
+MAGNITUDE = np.int64(2**63 - 1)
+RUNGS = np.concatenate([2.0 ** np.arange(-2, 12), 8.0 ** np.arange(4, 16), 2.0 ** np.arange(48, 1020, 8)])
+CLOSING = np.concatenate([8.0 ** -np.arange(1, 19), 2.0 ** -np.arange(80, 1000, 40.0)])
+
+
+def rank(x: Array) -> NDArray[np.int64]:
+    """Numbers the floats in order."""
+    bits = np.ascontiguousarray(x, dtype=float).view(np.int64)
+    return np.where(bits < 0, -(bits & MAGNITUDE), bits)
+
+
+def unrank(ranks: NDArray[np.int64]) -> Array:
+    return np.copysign(np.abs(ranks).view(float), ranks)
+
+
+def between(low: Array, high: Array, parts: int) -> Array:
+    """Rows that run from low to high with equally many floats in each part."""
+    first, last = rank(low)[:, None], rank(high)[:, None]
+    step = np.maximum(last // parts - first // parts, 1)
+    ranks = np.minimum(first + step * np.arange(parts + 1), last)
+    ranks[:, -1:] = last
+    return unrank(ranks)
+
+
+def first_true(holds: Callable[[Array], Any], low: Array, high: Array) -> Array:
+    """The least float in (low, high] at which a rising condition holds, or else `high`.
+
+    The condition gets a row of candidates for each pair of ends.
+    """
+    rows, parts = np.arange(len(low)), int(np.clip(4096 // max(len(low), 1), 2, 128))
+    while (np.nextafter(low, high) < high).any():
+        points = between(low, high, parts)
+        found = np.ones((len(low), parts), bool)
+        found[:, :-1] = holds(points[:, 1:-1]) | (points[:, 1:-1] == high[:, None])
+        at = found.argmax(axis=1)
+        low, high = points[rows, at], points[rows, at + 1]
+    return high
+
+
+def invert_rising(function: Callable[[Array], Array], y: Array, low: float, high: float) -> Array:
+    """inf {x in [low, high] : function(x) ≥ y}, for arrays of any shape."""
+    levels = y.reshape(-1, 1)
+    below = np.full(y.size, np.nextafter(max(low, -HUGE), -np.inf))
+    x = first_true(lambda points: function(points) >= levels, below, np.full(y.size, min(high, HUGE)))
+    return np.where(np.isnan(y), np.nan, x.reshape(y.shape))
+
+
+def summit(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """Where a function that rises and then falls between each pair of ends is greatest."""
+    rows = np.arange(len(low))
+    for _ in range(11):
+        points = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, 49)
+        at = np.nan_to_num(function(points), nan=-np.inf).argmax(axis=1)
+        low, high = points[rows, np.maximum(at - 1, 0)], points[rows, np.minimum(at + 1, 48)]
+    return np.asarray(points[rows, at])
+
+
+def reach_out(points: Array, low: float, high: float) -> Array:
+    """The points, with ever longer steps out to an infinite end and ever shorter ones to a finite end."""
+    inside = points[(points > low) & (points < high)]
+    if not len(inside):
+        inside = np.array([np.clip(0.0, low + min(1, (high - low) / 2), high - min(1, (high - low) / 2))])
+    first, last = inside.min(), inside.max()
+    step = (last - first) / 16 or max(abs(last), 1.0) / 16
+    with np.errstate(over="ignore"):
+        left = first - step * RUNGS if np.isinf(low) else np.append(low + (first - low) * CLOSING, low)
+        right = last + step * RUNGS if np.isinf(high) else np.append(high - (high - last) * CLOSING, high)
+    grid = np.unique(np.concatenate([left, inside, right]))
+    return grid[np.abs(grid) <= HUGE]
+
+
+def close_in(grid: Array, points: Array) -> Array:
+    """The grid, with the points and with ever shorter steps towards each of them."""
+    if not len(points) or len(points) > 64:
+        return np.union1d(grid, points)
+    before = grid[np.maximum(np.searchsorted(grid, points) - 2, 0)]
+    after = grid[np.minimum(np.searchsorted(grid, points) + 2, len(grid) - 1)]
+    rungs = [points[:, None] + (side - points)[:, None] * CLOSING[:20] for side in (before, after)]
+    return np.unique(np.concatenate([grid, points, *(rung.ravel() for rung in rungs)]))
+
+
+def subdivide(grid: Array, parts: int) -> Array:
+    inner = grid[:-1, None] + np.diff(grid)[:, None] * (np.arange(parts) / parts)
+    return np.union1d(inner, grid[-1:])

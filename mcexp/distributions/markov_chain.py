@@ -1,0 +1,119 @@
+"""The path of a Markov chain, as one draw."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import limits
+from ..component import Vector, require
+from ..errors import StudyError, under
+from ..formula.expr import Expr, call, constant, stack, total, variable
+from ..formula.operations import Array
+from ..formula.program import Program
+from ..formula.scan import Scan
+from .base import Distribution, Kernel
+from .finite import Finite, TransitionMatrix
+
+
+def walk(
+    step: Callable[[Expr, Expr], Expr], size: int, width: int, steps: int
+) -> Callable[[Array, Array], Array]:
+    """A function from starts and uniforms to paths, each with the steps along its first axis."""
+    scan = Scan(step, size, width)
+
+    def paths(start: Array, u: Array) -> Array:
+        draws = u.shape[1]
+        noise = scan.noise(u.reshape(steps, width, draws).swapaxes(0, 1).reshape(width, -1))
+        path = scan.run(start.reshape(size, 1, draws).copy(), noise.reshape(-1, 1, steps, draws))
+        return path[:, 0].swapaxes(0, 1).reshape(-1, draws)
+
+    return paths
+
+
+@dataclass(eq=False)
+class MarkovChain(Distribution, name="markov_chain"):
+    """The states after each of `steps` moves by `transition`, from a `start` that is a value or a law."""
+
+    start: Vector | Distribution
+    steps: int
+    transition: Kernel
+    independent = False
+
+    def __post_init__(self) -> None:
+        self.random_start = self.start if isinstance(self.start, Distribution) else None
+        self.state_size = self.random_start.size if self.random_start else np.size(self.start)
+        with under("transition"):
+            self.move = self.kernel(variable(self.state_size))
+        if self.move.size != self.state_size:
+            raise StudyError(
+                f"has {self.state_size} coordinate(s) and `transition` has {self.move.size}", "start"
+            )
+        most = limits.DIMENSION // self.state_size
+        require(1 <= self.steps <= most, "steps", self.steps, f"must be from 1 to {most:,}")
+        self.size, self.kind = self.steps * self.state_size, self.move.kind
+        if isinstance(self.move, TransitionMatrix):
+            starts = self.random_start.atoms[0] if self.random_start else np.asarray(self.start)
+            states = self.move.sorted
+            require(
+                np.isin(starts, states).all(), "start", starts.tolist(), f"must be among {states.tolist()}"
+            )
+        elif not self.random_start:
+            with under("transition"):
+                self.kernel(constant(self.start))  # refuses parameters that are invalid at the start
+
+    def kernel(self, state: Expr) -> Distribution:
+        move = self.transition(state)
+        if isinstance(move, TransitionMatrix) and len(getattr(self.start, "values", ())) == len(move.matrix):
+            return TransitionMatrix(
+                move.rows, self.start.values if move.values is None else move.values, state
+            )  # type: ignore[union-attr]
+        return move.repeated(state.size) if move.size == 1 < state.size else move
+
+    @property
+    def width(self) -> int:
+        return self.steps * self.move.width + (self.random_start.width if self.random_start else 0)
+
+    @cached_property
+    def _paths(self) -> Callable[[Array, Array], Array]:
+        return walk(lambda x, u: self.kernel(x).draw(u), self.state_size, self.move.width, self.steps)
+
+    def draw(self, u: Expr) -> Expr:
+        used = self.random_start.width if self.random_start else 0
+        start = self.random_start.draw(u[:used]) if self.random_start else constant(self.start)
+        return call(self._paths, start, u[used:], size=self.size)
+
+    def invert(self, u: Expr) -> Expr:
+        if self.width != self.size:
+            raise self.lacks("quantile function")
+        return self.draw(u)
+
+    def _stepwise(self, x: Expr, function: Callable[[Distribution, Expr], Expr], what: str) -> Expr:
+        """Apply a function of a move and of where it led, to every step."""
+        if self.random_start:
+            raise self.lacks(what, ", as its random start is not part of x")
+        size, pair = self.state_size, variable(2 * self.state_size)
+        program = Program(function(self.kernel(pair[:size]), pair[size:]))
+
+        def each(path: Array) -> Array:
+            states = path.reshape(self.steps + 1, size, -1).swapaxes(0, 1)
+            values = program(np.vstack([states[:, :-1], states[:, 1:]]).reshape(2 * size, -1))
+            return values.reshape(program.size, self.steps, -1).swapaxes(0, 1).reshape(-1, path.shape[1])
+
+        return call(each, stack([constant(self.start), x]), size=self.steps * program.size)
+
+    def log_density(self, x: Expr) -> Expr:
+        return total(self._stepwise(x, lambda move, y: move.log_density(y), "density"))
+
+    def to_uniform(self, x: Expr) -> Expr:
+        return self._stepwise(x, lambda move, y: move.to_uniform(y), "CDF")
+
+    def marginal(self, index: int) -> Distribution:
+        if not isinstance(self.move, TransitionMatrix) or self.state_size > 1:
+            raise self.lacks("known marginal distributions")
+        values, masses = self.random_start.atoms if self.random_start else (self.start, np.ones(1))
+        first = np.bincount(np.searchsorted(self.move.sorted, values), masses, len(self.move.sorted))  # type: ignore[arg-type]
+        return Finite(self.move.sorted, first @ np.linalg.matrix_power(self.move.matrix, index + 1))

@@ -1,0 +1,136 @@
+"""A weighted mixture of laws."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..component import Vector, require
+from ..errors import StudyError
+from ..formula.evaluate import pointwise
+from ..formula.expr import Expr, call, constant, where
+from ..formula.operations import Array
+from ..formula.vocabulary import logaddexp
+from .base import DISCRETE, MIXED, Distribution
+from .finite import Finite, normalised, running_total
+from .floats import invert_rising
+from .product import Product
+from .quantile_table import QuantileTable
+
+
+@dataclass(eq=False)
+class Mixture(Distribution, name="mixture"):
+    """One of the `components`, chosen with probabilities in proportion to `weights`."""
+
+    components: list[Distribution]
+    weights: Vector | None = None
+
+    def __post_init__(self) -> None:
+        require(self.components, "components", "an empty list", "must list at least one distribution")
+        shares = normalised(self.weights, len(self.components), "components")
+        self.parts = [part for part, share in zip(self.components, shares, strict=True) if share]
+        self.shares = shares[shares > 0]
+        self.size = max(part.size for part in self.parts)
+        if any(part.size != self.size for part in self.parts):
+            sizes = ", ".join(str(part.size) for part in self.parts)
+            raise StudyError(f"must all have the same dimension, but have {sizes}", "components")
+        self.kind = self.parts[0].kind if len({part.kind for part in self.parts}) == 1 else MIXED
+        self.fixed, self.independent = all(part.fixed for part in self.parts), self.size == 1
+
+    @property
+    def width(self) -> int:
+        return 1 + max(part.width for part in self.parts)
+
+    @property
+    def deepest(self) -> float:  # type: ignore[override]
+        return max(part.deepest for part in self.parts)
+
+    def draw(self, u: Expr) -> Expr:
+        draws = [part.draw(u[1 : 1 + part.width]) for part in self.parts]
+        x = draws[-1]
+        for draw, threshold in zip(draws[-2::-1], running_total(self.shares)[-2::-1], strict=True):
+            x = where(u[0] <= threshold, draw, x)
+        return x
+
+    def _log_average(self, log_densities: list[Expr]) -> Expr:
+        if self.kind == MIXED:
+            raise self.lacks("density", ", as it mixes discrete and continuous components")
+        terms = [value + math.log(share) for value, share in zip(log_densities, self.shares, strict=True)]
+        return functools.reduce(logaddexp, terms)
+
+    def log_density(self, x: Expr) -> Expr:
+        return self._log_average([part.log_density(x) for part in self.parts])
+
+    def log_pdf(self, x: Expr) -> Expr:
+        self._need_one_coordinate("density for each coordinate")
+        return self._log_average([part.log_pdf(x) for part in self.parts])
+
+    def _need_one_coordinate(self, what: str) -> None:
+        if self.size > 1:
+            raise self.lacks(what)
+
+    def _average(self, function: Callable[[Distribution], Expr]) -> Expr:
+        self._need_one_coordinate("CDF")
+        return sum(
+            (share * function(part) for part, share in zip(self.parts, self.shares, strict=True)), constant(0)
+        )
+
+    def cdf(self, x: Expr) -> Expr:
+        return self._average(lambda part: part.cdf(x))
+
+    def sf(self, x: Expr) -> Expr:
+        return self._average(lambda part: part.sf(x))
+
+    def _solved(self, function: Callable[[Array], Array], level: Expr) -> Expr:
+        self._need_one_coordinate("quantile function")
+        if not self.fixed:
+            raise self.lacks("quantile function", " when its parameters depend on x")
+        return call(function, level)
+
+    def quantile(self, u: Expr) -> Expr:
+        return self._solved(self._quantile, u)
+
+    def upper_quantile(self, v: Expr) -> Expr:
+        return self._solved(self._upper_quantile, v)
+
+    def _quantile(self, u: Array) -> Array:
+        return invert_rising(pointwise(self.cdf), u, *self.support)
+
+    def _upper_quantile(self, v: Array) -> Array:
+        return invert_rising(pointwise(lambda x: -self.sf(x)), -v, *self.support)
+
+    def invert(self, u: Expr) -> Expr:
+        exact = self.quantile(u)
+        return self._inverse(u) if self._inverse else exact
+
+    @cached_property
+    def _inverse(self) -> Callable[[Expr], Expr] | None:
+        if self.kind == DISCRETE:
+            return Finite(*self.atoms).quantile if self.atoms[1].sum() > 1 - 1e-14 else None
+        return QuantileTable.fit(self._quantile, self._upper_quantile)
+
+    def marginal(self, index: int) -> Distribution:
+        return self if self.size == 1 else Mixture([part.marginal(index) for part in self.parts], self.shares)
+
+    def repeated(self, size: int) -> Distribution:
+        return Product([self] * size)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return min(part.support[0] for part in self.parts), max(part.support[1] for part in self.parts)
+
+    @cached_property
+    def landmarks(self) -> Array:
+        points = np.concatenate([np.append(part.landmarks, part.support) for part in self.parts])
+        return np.unique(points[np.isfinite(points)])
+
+    @cached_property
+    def atoms(self) -> tuple[Array, Array]:  # type: ignore[override]
+        values, which = np.unique(np.concatenate([part.atoms[0] for part in self.parts]), return_inverse=True)
+        masses = [share * part.atoms[1] for part, share in zip(self.parts, self.shares, strict=True)]
+        return values, np.bincount(which, np.concatenate(masses)).astype(float)

@@ -1,0 +1,31 @@
+"""The one SciPy law whose parameter is a list in itself."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..component import Vector, require
+from .base import DISCRETE, Distribution, Parametric
+from .delegating import Delegating
+from .finite import Finite
+
+
+@dataclass(eq=False)
+class PoissonBinomial(Delegating, Parametric, name="poisson_binom"):
+    """The number of successes in independent trials with the probabilities `p`."""
+
+    p: Vector
+    loc: float = 0.0
+    kind = DISCRETE
+
+    def check(self) -> None:
+        require(all(0 <= p <= 1 for p in self.p), "p", list(map(float, self.p)), "must lie between 0 and 1")
+
+    @cached_property
+    def inner(self) -> Distribution:  # type: ignore[override]
+        masses = functools.reduce(np.convolve, ([1 - p, p] for p in self.p), np.ones(1))
+        return Finite(self.loc + np.arange(len(masses)), masses)

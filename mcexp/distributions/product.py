@@ -1,0 +1,120 @@
+"""Coordinates drawn one after another: independently, or each given those before it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ..component import require
+from ..errors import under
+from ..formula.expr import Expr, constant, stack, total, variable
+from .base import Distribution, Kernel
+
+
+class _Sequential(Distribution):
+    key: str
+
+    def arrange(self, factors: Sequence[Kernel]) -> None:
+        require(factors, self.key, "an empty list", "must list at least one distribution")
+        self.kernels, self.size = factors, 0
+        self.parts: list[Distribution] = []
+        for index, factor in enumerate(factors):
+            with under(f"{self.key}.{index}"):
+                self.parts.append(factor(variable(self.size) if self.size else constant([])))
+            self.size += self.parts[-1].size
+        kinds = [part.kind for part in self.parts for _ in range(part.size)]
+        self.kind = kinds[0] if len(set(kinds)) == 1 else f"({', '.join(kinds)})"
+
+    @property
+    def width(self) -> int:
+        return sum(part.width for part in self.parts)
+
+    def _generate(self, u: Expr, step: Callable[[Distribution, Expr], Expr], widths: list[int]) -> Expr:
+        drawn: list[Expr] = []
+        for kernel, end, width in zip(self.kernels, itertools.accumulate(widths), widths, strict=True):
+            drawn.append(step(kernel(stack(drawn)), u[end - width : end]))
+        return stack(drawn)
+
+    def _each(self, x: Expr, function: Callable[[Distribution, Expr], Expr]) -> Expr:
+        ends = itertools.accumulate(part.size for part in self.parts)
+        spans = [(end - part.size, end) for part, end in zip(self.parts, ends, strict=True)]
+        return stack(
+            function(kernel(x[:a]), x[a:b]) for kernel, (a, b) in zip(self.kernels, spans, strict=True)
+        )
+
+    def draw(self, u: Expr) -> Expr:
+        return self._generate(u, lambda part, v: part.draw(v), [part.width for part in self.parts])
+
+    def invert(self, u: Expr) -> Expr:
+        return self._generate(u, lambda part, v: part.invert(v), [part.size for part in self.parts])
+
+    def from_normal(self, z: Expr) -> Expr:
+        return self._generate(z, lambda part, v: part.from_normal(v), [part.size for part in self.parts])
+
+    def to_uniform(self, x: Expr) -> Expr:
+        return self._each(x, lambda part, y: part.to_uniform(y))
+
+    def log_density(self, x: Expr) -> Expr:
+        return total(self._each(x, lambda part, y: part.log_density(y)))
+
+    def log_kernel(self, x: Expr) -> Expr:
+        return total(self._each(x, lambda part, y: part.log_kernel(y)))
+
+    def marginal(self, index: int) -> Distribution:
+        for part in self.parts:
+            if index < part.size and part.fixed:
+                return part.marginal(index)
+            if (index := index - part.size) < 0:
+                break
+        raise self.lacks("known marginal distributions")
+
+    def repeated(self, size: int) -> Distribution:
+        return self.parts[0].repeated(size)
+
+    def made(self) -> Distribution:
+        return self.parts[0] if self.size == 1 else self
+
+
+@dataclass(eq=False)
+class Product(_Sequential, name="product"):
+    """Independent coordinates, each with its own law from `marginals`."""
+
+    marginals: list[Distribution]
+    key = "marginals"
+
+    def __post_init__(self) -> None:
+        self.arrange([lambda _, part=part: part for part in self.marginals])  # type: ignore[misc]
+        self.fixed = all(part.fixed for part in self.parts)
+        self.independent = all(part.independent for part in self.parts)
+
+    def _elementwise(self, x: Expr, method: str) -> Expr:
+        whole = x if x.size == self.size else stack([x] * self.size)
+        return self._each(whole, lambda part, y: getattr(part, method)(y))
+
+    def log_pdf(self, x: Expr) -> Expr:
+        return self._elementwise(x, "log_pdf")
+
+    def cdf(self, x: Expr) -> Expr:
+        return self._elementwise(x, "cdf")
+
+    def sf(self, x: Expr) -> Expr:
+        return self._elementwise(x, "sf")
+
+    def quantile(self, u: Expr) -> Expr:
+        return self._elementwise(u, "quantile")
+
+    def upper_quantile(self, v: Expr) -> Expr:
+        return self._elementwise(v, "upper_quantile")
+
+
+@dataclass(eq=False)
+class Conditional(_Sequential, name="conditional"):
+    """A law for each coordinate, whose parameters are formulas of the earlier ones: x[0], x[1], ..."""
+
+    factors: list[Kernel]
+    key = "factors"
+    independent = False
+
+    def __post_init__(self) -> None:
+        self.arrange(self.factors)

@@ -1,0 +1,204 @@
+"""Every other univariate distribution of scipy.stats, which is imported only when one is named."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..errors import StudyError
+from ..formula.expr import Expr, Operand, apply, call, constant, exp, log, sqrt, where
+from ..formula.operations import Array
+from .base import Distribution, Parametric
+from .counts import Count
+from .families import Gamma
+from .lattice import Lattice
+from .location_scale import LocationScale, standard_law
+from .tabulated import Tabulated
+
+
+@functools.cache
+def quietly(method: Callable[..., Any]) -> Callable[..., Array]:
+    """SciPy warns of overflow in far tails, where infinity or 0 is the answer wanted."""
+
+    def quiet(*args: Array) -> Array:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return np.asarray(method(*args), dtype=float)
+
+    return quiet
+
+
+class _FromScipy(Parametric):
+    law: ClassVar[Any]
+
+    @property
+    def shapes(self) -> list[Expr]:
+        return [getattr(self, name) for name in self.parameter_names if name not in ("loc", "scale")]
+
+    @property
+    def has_one_shape(self) -> bool:
+        return all(shape.is_constant and shape.size == 1 for shape in self.shapes)
+
+    def ask(self, method: str, x: Expr) -> Expr:
+        if self.has_one_shape:  # SciPy is far quicker with scalar parameters
+            return call(_frozen_method(self.law, method, *(shape.number for shape in self.shapes)), x)
+        return call(quietly(getattr(self.law, method)), x, *self.shapes)
+
+    @cached_property
+    def ends(self) -> tuple[Expr, Expr]:
+        if not all(shape.is_constant for shape in self.shapes):
+            return constant(-math.inf), constant(math.inf)
+        low, high = quietly(self.law.support)(*(shape.data for shape in self.shapes))
+        return constant(low), constant(high)
+
+    def check_shapes(self) -> None:
+        if np.isnan(self.ends[0].data).any():
+            names = [name for name in self.parameter_names if name not in ("loc", "scale")]
+            given = ", ".join(
+                f"{name} = {' '.join(f'{v:g}' for v in getattr(self, name).data[:5])}" for name in names
+            )
+            raise StudyError(
+                f"{self.name} does not allow {given}; see scipy.stats.{self.name} for the ranges"
+            )
+
+    @property
+    def solves_for_quantiles(self) -> bool:
+        """SciPy then runs a root finder for each value, which takes a millisecond."""
+        return "_ppf" not in {
+            name for base in type(self.law).__mro__ if "_gen" in base.__name__ for name in vars(base)
+        }
+
+
+@functools.lru_cache(maxsize=1024)
+def _frozen_method(law: Any, method: str, *shapes: float) -> Callable[[Array], Array]:
+    return lambda x: quietly(getattr(law, method))(x, *shapes)
+
+
+class ScipyContinuous(_FromScipy, LocationScale):
+    slow_quantile = True
+    deepest = 1e-14  # many of SciPy's upper quantiles are computed from 1 - v
+
+    @property
+    def standard_bounds(self) -> tuple[Operand, Operand]:
+        return self.ends
+
+    @property
+    def numerical(self) -> Distribution | None:
+        if not (self.solves_for_quantiles and self.has_one_shape and self.deepest < 1):
+            return None
+        return _tabulated(type(self), *(shape.number for shape in self.shapes))
+
+    def standard_log_pdf(self, z: Expr) -> Expr:
+        return self.ask("logpdf", z)
+
+    def standard_cdf(self, z: Expr) -> Expr:
+        return self.numerical.cdf(z) if self.numerical else self.ask("cdf", z)
+
+    def standard_sf(self, z: Expr) -> Expr:
+        return self.numerical.sf(z) if self.numerical else self.ask("sf", z)
+
+    def standard_quantile(self, u: Expr) -> Expr:
+        return self.numerical.quantile(u) if self.numerical else self.ask("ppf", u)
+
+    def standard_upper_quantile(self, v: Expr) -> Expr:
+        return self.numerical.upper_quantile(v) if self.numerical else self.ask("isf", v)
+
+
+@functools.lru_cache(maxsize=256)
+def _tabulated(family: type[ScipyContinuous], *shapes: float) -> Tabulated:
+    law = standard_law(family, *shapes)
+    hints = quietly(family.law.ppf)(np.array([1e-4, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1 - 1e-4]), *shapes)
+    return Tabulated(law.log_pdf, *law.support, hints, smooth=True)
+
+
+class ScipyDiscrete(_FromScipy, Count):
+    check = _FromScipy.check_shapes
+
+    @property
+    def bounds(self) -> tuple[Expr, Expr]:
+        return self.ends
+
+    def keeps_table(self, table: Lattice) -> bool:
+        return table.tail is None or self.solves_for_quantiles
+
+    def log_pmf(self, k: Expr) -> Expr:
+        return self.ask("logpmf", k)
+
+    def at_most(self, k: Expr) -> Expr:
+        return self.listed.cdf(k) if self.listed else self.ask("cdf", k)
+
+    def more_than(self, k: Expr) -> Expr:
+        return self.listed.sf(k) if self.listed else self.ask("sf", k)
+
+    def count(self, u: Expr) -> Expr:
+        return self.ask("ppf", u)
+
+
+class _Represented(ScipyContinuous):
+    """A law whose density is itself a slow integral. It is drawn as a function of simpler laws."""
+
+    uniforms: ClassVar[int]
+    deepest = 1.0
+
+    @property
+    def width(self) -> int:
+        return self.uniforms * self.size
+
+    def draw(self, u: Expr) -> Expr:
+        return self.loc + self.scale * self.represent(*(u[k :: self.uniforms] for k in range(self.uniforms)))
+
+    def represent(self, *u: Expr) -> Expr:
+        raise NotImplementedError
+
+
+class _Stable(_Represented):
+    uniforms = 2
+
+    def represent(self, *u: Expr) -> Expr:
+        """Chambers, Mallows and Stuck (1976), in SciPy's default parameterisation."""
+        (alpha, beta), angle, w = self.shapes, math.pi * (u[0] - 0.5), -log(u[1])
+        skew = beta * apply("tan", math.pi / 2 * alpha)
+        turned, cosine = alpha * angle + apply("arctan", skew), apply("cos", angle)
+        size = log(1 + skew * skew) / 2 - log(cosine) + (1 - alpha) * log(apply("cos", angle - turned) / w)
+        arm = math.pi / 2 + beta * angle
+        at_one = arm * apply("tan", angle) - beta * log(math.pi / 2 * w * cosine / (arm * self.scale))
+        return where(alpha.equals(1), at_one * (2 / math.pi), apply("sin", turned) * exp(size / alpha))
+
+
+class _StudentizedRange(_Represented):
+    uniforms = 3
+
+    def represent(self, *u: Expr) -> Expr:
+        """The greatest of k normals, less the least of the others, over an independent chi."""
+        k, df = self.shapes
+        above = -apply("expm1", log(u[0]) / k)
+        least = apply("ndtri", (1 - above) * -apply("expm1", log(u[1]) / (k - 1)))
+        return (-apply("ndtri", above) - least) / sqrt(Gamma(df / 2).draw(u[2]) * 2 / df)
+
+
+@functools.cache
+def scipy_names() -> list[str]:
+    from scipy import stats
+
+    kinds = (stats.rv_continuous, stats.rv_discrete)
+    return sorted(name for name, law in vars(stats).items() if isinstance(law, kinds))
+
+
+@functools.cache
+def scipy_family(name: str) -> type[Distribution]:
+    """A component class for one of `scipy_names`, with SciPy's own parameters as its fields."""
+    from scipy import stats
+
+    law = getattr(stats, "vonmises_line" if name == "vonmises" else name)  # one turn of the circle
+    base: type[Any] = ScipyDiscrete if isinstance(law, stats.rv_discrete) else ScipyContinuous
+    base = {"levy_stable": _Stable, "studentized_range": _StudentizedRange}.get(name, base)
+    shapes = [(shape.strip(), Expr) for shape in (law.shapes or "").split(",") if shape]
+    namespace = {"law": law, "name": name, "__doc__": f"scipy.stats.{name}.", "__module__": __name__}
+    return dataclasses.make_dataclass(name, shapes, bases=(base,), namespace=namespace, eq=False)

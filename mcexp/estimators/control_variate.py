@@ -1,0 +1,95 @@
+"""Control variates: subtract β (mean of c - E c) from the mean of φ, with β fitted by least squares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..component import Function, Vector, require
+from ..distributions.expectation import expectation
+from ..errors import StudyError
+from ..formula.expr import Expr, stack, variable
+from ..formula.operations import Array
+from ..ledger import Ledger
+from .averaging import Averages, Averaging
+from .base import Accumulator, Problem
+
+MOST_CONTROLS = 100
+
+
+@dataclass(eq=False)
+class ControlVariate(Averaging, name="control_variate"):
+    """The mean, corrected by one or several `control` functions whose `control_mean` is known."""
+
+    control: list[Function]
+    control_mean: Vector | None = None
+
+    def controls(self, x: Expr) -> Expr:
+        return stack(control(x) for control in self.control)
+
+    def columns(self, problem: Problem, x: Expr) -> Expr:
+        return stack([problem.phi(x), self.controls(x)])
+
+    def influence(self, columns: Array, weights: Array) -> Array:
+        centred = columns - (columns @ weights)[:, None]
+        root = np.sqrt(weights)
+        residuals = centred[0] - np.linalg.lstsq((centred[1:] * root).T, centred[0] * root)[0] @ centred[1:]
+        perfect = weights @ residuals**2 < 1e-20 * (weights @ centred[0] ** 2)
+        return np.asarray(0 * residuals if perfect else residuals)
+
+    def known_means(self, problem: Problem) -> Array:
+        """As given, unless that can be shown wrong: the estimate would be biased with no sign of it."""
+        count = self.controls(variable(problem.target.size)).size
+        require(1 <= count <= MOST_CONTROLS, "control", count, f"must give from 1 to {MOST_CONTROLS} values")
+        require(problem.n > count + 1, "", problem.n, f"fitting {count} control(s) needs n above {count + 1}")
+        exact = [expectation(problem.target, lambda x, j=j: self.controls(x)[j]) for j in range(count)]  # type: ignore[misc]
+        if self.control_mean is None:
+            if None in exact:
+                raise StudyError(
+                    "is needed, as the mean of the control cannot be computed reliably", "control_mean"
+                )
+            return np.array(exact, float)
+        given = np.asarray(self.control_mean, float)
+        given = np.repeat(given, count) if len(given) == 1 else given
+        require(
+            len(given) == count and np.isfinite(given).all(),
+            "control_mean",
+            given.tolist(),
+            f"must be {count} number(s)",
+        )
+        for stated, computed in zip(given, exact, strict=True):
+            if computed is not None and abs(stated - computed) > 1e-4 * abs(computed) + 1e-12:
+                raise StudyError(
+                    f"is {stated:.8g}, but the control's mean is {computed:.8g}; mend it or leave it out",
+                    "control_mean",
+                )
+        return given
+
+    def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
+        return _Regression(self, problem, ledger)
+
+
+class _Regression(Averages):
+    undefined = "the integrand or a control"
+
+    def __init__(self, estimator: ControlVariate, problem: Problem, ledger: Ledger) -> None:
+        self.known = problem.once("control means", lambda: estimator.known_means(problem))
+        super().__init__(estimator, problem, ledger)
+
+    def finish(self) -> None:
+        tally = self.tally
+        products = np.nan_to_num(tally.products, posinf=0, neginf=0)
+        lengths = np.sqrt(np.diagonal(products, axis1=1, axis2=2))
+        varies = lengths * tally.units > 1e-13 * tally.sizes * np.sqrt(tally.n)
+        inverse_lengths = np.where(varies, 1 / lengths, 0)
+        correlations = products * inverse_lengths[:, :, None] * inverse_lengths[:, None, :]
+        # The pseudo-inverse lets controls repeat each other, or be constant.
+        inverse = np.linalg.pinv(correlations[:, 1:, 1:], 1e-12, hermitian=True)
+        slopes = (
+            (inverse * correlations[:, None, 1:, 0]).sum(axis=2) * inverse_lengths[:, 1:] / tally.units[:, 1:]
+        )
+        slopes *= (lengths * tally.units)[:, :1]
+        estimate = tally.means[:, 0] - (slopes * (tally.means[:, 1:] - self.known)).sum(axis=1)
+        self.conclude(estimate, np.column_stack([np.ones(len(slopes)), -slopes]), fitted=slopes.shape[1])
+        self.ledger.warn("no_hits", ~varies[:, 0] & varies[:, 1:].any(axis=1))

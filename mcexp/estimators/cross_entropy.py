@@ -1,0 +1,141 @@
+"""The cross-entropy method (Rubinstein, 1997) for the probability of a rare event.
+
+X is written as a function of standard normals. A pilot moves a proposal towards the event in steps:
+each is refitted to the best tenth of the last one's draws, until a tenth lie in the event. The estimate
+is then plain importance sampling on fresh draws. Each replication runs a pilot of its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..distributions import Distribution
+from ..distributions.base import CONTINUOUS
+from ..distributions.families import Normal
+from ..errors import StudyError
+from ..formula.expr import Expr, variable
+from ..formula.operations import Array
+from ..formula.program import Program
+from ..ledger import Ledger, describe_point
+from ..rngs import Design
+from .averaging import Averaging
+from .base import Accumulator, Block, Problem
+from .events import scores
+from .importance import Weighted
+from .shifted_normals import ShiftedNormals
+from .tails import unfit_for_normal_theory
+
+ELITE = 0.1
+MOST_STEPS = 40
+PILOT_STREAM = 1
+
+
+@dataclass
+class CrossEntropy(Averaging, name="cross_entropy"):
+    """Importance sampling of a rare event, from a proposal that it finds for itself."""
+
+    def source(self, target: Distribution) -> Distribution:
+        """Standard normals, and one more that picks a component of the proposal."""
+        if target.kind != CONTINUOUS:
+            raise StudyError(f"cross_entropy needs a continuous target, and {target.name} is {target.kind}")
+        target.from_normal(variable(target.size))
+        return Normal(dim=target.size + 1)
+
+    def columns(self, problem: Problem, x: Expr) -> Expr:
+        return x
+
+    def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
+        return _Adapted(self, problem, ledger)
+
+    def check(self, problem: Problem) -> list[str]:
+        """Look for parts of the event that the pilot misses, with normals of many widths."""
+        search, generator, size = _search(problem), np.random.default_rng(27), problem.target.size
+        proposal = search.run(generator)[0]
+        widths = 1 + np.array([0.5, 1, 2, 3]) * min(1.0, 3 / size**0.5)
+        wide = ShiftedNormals(np.full(4, 0.25), np.zeros((size, 4)), widths)
+        both = ShiftedNormals.blend([proposal, wide], np.array([1.0, 3.0]))
+        z = both.draw(max(2000, min(60_000, 2_000_000 // size)), generator)
+        weights = np.exp(both.log_weight(z) - proposal.log_weight(z))
+        values = np.nan_to_num(search.terms(proposal, z))
+        return ["heavy_tails"] if unfit_for_normal_theory(values, weights / weights.sum(), problem.n) else []
+
+
+def _search(problem: Problem) -> _Search:
+    return problem.once("search", lambda: _Search(problem))
+
+
+class _Search:
+    def __init__(self, problem: Problem) -> None:
+        self.size = problem.target.size
+        x = problem.target.from_normal(variable(self.size))
+        phi = problem.phi(x)
+        self.x, self.phi, self.scores = Program(x), Program(phi), [Program(score) for score in scores(phi)]
+        self.pilot = max(1000, 40 * self.size)
+
+    def terms(self, proposal: ShiftedNormals, z: Array) -> Array:
+        phi = self.phi(z)[0]
+        return np.where(phi == 0, 0.0, phi * np.exp(proposal.log_weight(z)))
+
+    def run(self, generator: np.random.Generator) -> tuple[ShiftedNormals, int]:
+        """A proposal for the whole event, and the number of pilot draws."""
+        parts, log_chances, draws = zip(
+            *(self._approach(score, generator) for score in self.scores), strict=True
+        )
+        if max(log_chances) == -np.inf:
+            return ShiftedNormals.blend(list(parts), np.ones(len(parts))), sum(draws)
+        chances = np.exp(np.array(log_chances) - max(log_chances))
+        return ShiftedNormals.blend(list(parts), chances / chances.sum() + 0.05 / len(parts)), sum(draws)
+
+    def _approach(self, score: Program, generator: np.random.Generator) -> tuple[ShiftedNormals, float, int]:
+        """A proposal for one way into the event, the log of its probability, and the draws that it took."""
+        proposal, arrived = ShiftedNormals.standard(self.size), False
+        for step in range(1, MOST_STEPS + 1):
+            z = proposal.draw(self.pilot, generator)
+            heights = np.nan_to_num(score(z)[0], nan=-np.inf)
+            level = min(0.0, np.quantile(heights, 1 - ELITE, method="lower"))
+            elite = heights >= level
+            log_weights = proposal.log_weight(z[:, elite])
+            if arrived and level == 0:  # a second fit inside the event is steadier than the first
+                log_chance = np.logaddexp.reduce(log_weights) - np.log(self.pilot)
+                return ShiftedNormals.fit(z[:, elite], log_weights, 0.1), float(log_chance), step * self.pilot
+            proposal, arrived = ShiftedNormals.fit(z[:, elite], log_weights, 0.5), arrived or level == 0
+        return proposal, -np.inf, MOST_STEPS * self.pilot
+
+
+class _Adapted(Weighted):
+    def __init__(self, estimator: Averaging, problem: Problem, ledger: Ledger) -> None:
+        super().__init__(estimator, problem, ledger, tallied=1)
+        if problem.plan.design is Design.CHAIN:
+            raise StudyError("cross_entropy needs independent draws or a point set; use sampler=direct")
+        self.search = _search(problem)
+        self.pilots = np.zeros(ledger.size)
+
+    def _placed(self, proposal: ShiftedNormals, normals: Array) -> Array:
+        from scipy.special import ndtr
+
+        return proposal.place(normals[:-1], ndtr(normals[-1]))
+
+    def prepare(self, columns: Array, block: Block) -> Array:
+        if not block.first:
+            runs = [
+                self.search.run(np.random.default_rng(s)) for s in block.keys.aside(PILOT_STREAM).sequences()
+            ]
+            self.proposals, self.pilots[self.ledger.rows] = [run[0] for run in runs], [run[1] for run in runs]
+        terms = np.empty((1, *columns.shape[1:]))
+        for row, proposal in enumerate(self.proposals):
+            z = self._placed(proposal, columns[:, row])
+            terms[0, row] = self.search.terms(proposal, z)
+            if len(wrong := np.flatnonzero(~np.isfinite(terms[0, row]))):
+                x = describe_point(self.search.x(z[:, wrong[:1]])[:, 0])
+                self.ledger.fail(row, f"{self.undefined} is {terms[0, row, wrong[0]]} at x = {x}")
+        return terms
+
+    def finish(self) -> None:
+        super().finish()
+        self.ledger.column("evaluations")[:] += self.pilots
+
+    def weighted_draws(self, block: Block) -> tuple[Array, Array]:
+        z = self._placed(self.proposals[0], self.problem.points(block.values[:, 0]))
+        return self.search.x(z), self.proposals[0].log_weight(z)

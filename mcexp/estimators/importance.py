@@ -1,0 +1,73 @@
+"""Importance sampling: E φ(X) = E φ(Y) f(Y) / g(Y) for Y drawn from a proposal g.
+
+The weight is computed in logs. A draw where f or φ is 0 counts as 0, whatever the other factor is.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..distributions import Distribution
+from ..distributions.families import Normal
+from ..distributions.probe import on_points
+from ..errors import StudyError, Unsupported, under
+from ..formula.expr import Expr, exp, variable, where
+from ..formula.operations import Array
+from ..ledger import Ledger
+from ..rngs import Design
+from .averaging import Averaging
+from .base import Accumulator, Block, Problem
+from .mean import OneMean
+from .support import misses_support
+
+
+@dataclass
+class Importance(Averaging, name="importance"):
+    """The average of the integrand times target / proposal, over draws from `proposal`."""
+
+    proposal: Distribution = field(default_factory=Normal, metadata={"default": "normal"})
+
+    def source(self, target: Distribution) -> Distribution:
+        target.log_kernel(variable(target.size))
+        with under("proposal"):
+            proposal = self.proposal.fitted_to(target)
+        for law in (target, proposal):
+            try:
+                law.log_density(variable(law.size))
+            except Unsupported as error:
+                raise StudyError(
+                    f"importance needs densities that integrate to 1, but {error.reason}. "
+                    "Use estimator=self_normalized, which does not"
+                ) from None
+        return proposal
+
+    def columns(self, problem: Problem, x: Expr) -> Expr:
+        phi, log_f = problem.phi(x), problem.target.log_density(x)
+        log_weight = log_f - problem.plan.law.log_density(x)
+        term = exp(phi.args[0] + log_weight) if phi.op == "exp" else phi * exp(log_weight)
+        return where(log_f.equals(-math.inf) | (False if phi.op == "exp" else phi.equals(0)), 0.0, term)
+
+    def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
+        return Weighted(self, problem, ledger)
+
+    def check(self, problem: Problem) -> list[str]:
+        missed = misses_support(problem, problem.phi, lambda x: self.columns(problem, x))
+        return super().check(problem) + ["support_not_covered"] * missed
+
+
+class Weighted(OneMean):
+    undefined = "the integrand times its weight"
+
+    def finish(self) -> None:
+        super().finish()
+        if self.tally.design is not Design.CHAIN:
+            self.ledger.record(ess=self.tally.effective_size(0))
+
+    def weighted_draws(self, block: Block) -> tuple[Array, Array]:
+        x = self.problem.points(block.values[:, 0])
+        return x, np.asarray(
+            on_points(self.problem.target.log_density, x) - on_points(self.problem.plan.law.log_density, x)
+        )

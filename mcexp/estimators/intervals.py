@@ -1,0 +1,63 @@
+"""Confidence intervals."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formula.operations import Array
+from ..ledger import Ledger
+from .dependence import Error
+
+FEW_HITS = 100
+LEAST_ESS = 50
+MOST_R_HAT = 1.1
+
+
+def t_quantile(freedom: Array | int, confidence: float) -> Array:
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(freedom, (1 + confidence) / 2))
+
+
+def report(
+    ledger: Ledger, estimate: Array, error: Error, confidence: float, exact: NDArray[np.bool_]
+) -> None:
+    """Record an estimate with its t interval. Where it is `exact`, the interval allows for rounding."""
+    half = error.standard * t_quantile(error.freedom, confidence)
+    half = np.where(exact, np.maximum(half, 2e-12 * np.abs(estimate)), half)
+    ledger.record(
+        estimate=estimate, std_error=error.standard, ci_low=estimate - half, ci_high=estimate + half
+    )
+    report_mixing(ledger, error)
+
+
+def report_mixing(ledger: Ledger, error: Error) -> None:
+    if error.ess is not None and error.r_hat is not None:
+        ledger.record(ess=error.ess, r_hat=error.r_hat)
+        ledger.warn("not_mixing", (error.ess < LEAST_ESS) | (error.r_hat > MOST_R_HAT))
+
+
+def replace_interval(ledger: Ledger, where: NDArray[np.bool_], ends: Array) -> None:
+    """`ends` has two rows, in either order, and a column for each chosen replication."""
+    ledger.column("ci_low")[where], ledger.column("ci_high")[where] = ends.min(axis=0), ends.max(axis=0)
+
+
+def binomial_interval(hits: Array, n: int, confidence: float) -> Array:
+    """Jeffreys's interval for a probability, or Clopper and Pearson's if there are no hits or no misses."""
+    from scipy.special import betaincinv
+
+    counts, which = np.unique(hits, return_inverse=True)
+    tail = (1 - confidence) / 2
+    ends = betaincinv(counts + 0.5, n - counts + 0.5, np.array([[tail], [1 - tail]]))
+    reach = -np.expm1(np.log(tail) / n)
+    ends[:, counts == 0], ends[:, counts == n] = [[0.0], [reach]], [[1 - reach], [1.0]]
+    return np.asarray(ends[:, which])
+
+
+def gamma_interval(estimate: Array, standard_error: Array, confidence: float) -> Array:
+    """For a sum of few positive terms: Jeffreys's interval for a Poisson count of the same precision."""
+    from scipy.special import gammaincinv
+
+    count, tail = (estimate / standard_error) ** 2, (1 - confidence) / 2
+    return np.asarray(estimate * gammaincinv(count + 0.5, np.array([[tail], [1 - tail]])) / count)

@@ -1,0 +1,87 @@
+"""The Kolmogorov-Smirnov distance between the draws and the target, sup |Fₙ - F|.
+
+The p-value is for the hypothesis of independent draws from the target. It is exact for a continuous
+target and errs on the large side for any other. Draws from a chain get none.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..distributions import Distribution
+from ..distributions.base import CONTINUOUS
+from ..errors import StudyError
+from ..formula.expr import Expr, variable
+from ..formula.operations import Array
+from ..formula.program import Program
+from ..ledger import Ledger
+from ..rngs import Design
+from ..samplers.base import BLOCK
+from .base import Accumulator, Estimator, Problem
+from .holding import Holding
+
+
+@dataclass
+class KolmogorovSmirnov(Estimator, name="ks"):
+    """The Kolmogorov-Smirnov distance of the draws from the target's CDF, with its p-value."""
+
+    def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
+        return _Distance(problem, ledger)
+
+    def bytes_held(self, problem: Problem) -> int:
+        return 8 * problem.n
+
+
+def _coordinate(problem: Problem) -> int:
+    chosen = problem.integrand(variable(problem.target.size))
+    if problem.target.size == 1:
+        return 0
+    if chosen.op == "slice" and chosen.size == 1 and chosen.args[0].op == "input":
+        return int(chosen.data[0])
+    raise StudyError("ks tests one coordinate; name it as the integrand, such as x[0], or use chi_square")
+
+
+def _just_below(law: Distribution, x: Expr) -> Expr:
+    return law.cdf(x - (abs(x) * 1e-15 + 1e-15))
+
+
+class _Distance(Holding):
+    def __init__(self, problem: Problem, ledger: Ledger) -> None:
+        index = _coordinate(problem)
+        super().__init__(problem, ledger, problem.program("coordinate", lambda x: x[index]))
+        law = problem.target.marginal(index)
+        self.cdf = problem.once("cdf", lambda: Program(law.cdf(variable())))
+        self.before = (
+            None
+            if law.kind == CONTINUOUS
+            else problem.once("before", lambda: Program(_just_below(law, variable())))
+        )
+
+    def reduce(self, values: Array) -> None:
+        (rows, n), distance = values.shape, np.zeros(len(values))
+        values.sort(axis=1)
+        for first in range(0, n, BLOCK):
+            x = values[:, first : first + BLOCK]
+            at = self.cdf(x.reshape(1, -1)).reshape(rows, -1)
+            before = self.before(x.reshape(1, -1)).reshape(rows, -1) if self.before else at
+            shares = np.arange(first, first + x.shape[1] + 1) / n
+            distance = np.maximum(distance, np.maximum(shares[1:] - at, before - shares[:-1]).max(axis=1))
+        self.ledger.record(estimate=distance)
+
+    def finish(self) -> None:
+        if self.problem.plan.design is not Design.CHAIN:
+            self.ledger.record(p_value=_p_value(self.ledger.column("estimate"), self.problem.n))
+
+
+def _p_value(distance: Array, n: int) -> Array:
+    """SciPy's exact law takes time in proportion to n. From 10,000 the corrected limit is within 1e-5."""
+    if n < 10_000:
+        from scipy.stats import kstwo
+
+        return np.asarray(kstwo.sf(distance, n))
+    from scipy.special import kolmogorov
+
+    scaled = np.sqrt(n) * distance
+    return np.asarray(kolmogorov(scaled + 1 / (6 * np.sqrt(n)) + (scaled - 1) / (4 * n)))  # Vrbik (2018)

@@ -1,0 +1,42 @@
+"""Random search: the largest φ(X) seen, and where. It has no error bar."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..ledger import Ledger
+from .base import Accumulator, Block, Estimator, Problem
+
+MOST_COORDINATES = 100
+
+
+@dataclass
+class Maximum(Estimator, name="maximum"):
+    """The largest value of the integrand, with the draw that gave it in `argmax`."""
+
+    def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
+        return _Best(problem, ledger)
+
+
+class _Best(Accumulator):
+    def __init__(self, problem: Problem, ledger: Ledger) -> None:
+        super().__init__(problem, ledger)
+        self.program = problem.program("integrand", problem.phi)
+        self.places = np.zeros((problem.plan.size, ledger.size))
+
+    def update(self, block: Block) -> None:
+        values, best = block.apply(self.program)[0], self.ledger.column("estimate")
+        at = values.argmax(axis=1)
+        top = values[np.arange(len(at)), at]
+        if not (top < np.inf).all():
+            self.fail_where_undefined(block, np.maximum(values, 0))
+        better = np.flatnonzero((top > best) | (block.first == 0))
+        best[better] = top[better]
+        self.places[:, self.ledger.rows][:, better] = block.values[:, better, at[better]]
+
+    def finish(self) -> None:
+        x = self.problem.points(self.places)
+        names = ["argmax"] if len(x) == 1 else [f"argmax_{j}" for j in range(min(len(x), MOST_COORDINATES))]
+        self.ledger.record(**dict(zip(names, x, strict=False)))

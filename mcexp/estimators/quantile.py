@@ -1,0 +1,81 @@
+"""A quantile of φ(X): the least value that at least a share q of the sample does not exceed.
+
+The interval is Woodruff's (1952): one for the share below the estimate, carried back through the
+sample's quantiles. It needs no density, and suits any kind of draws that gives that share an error.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..component import require
+from ..distributions.exact_quantile import exact_quantile
+from ..formula.operations import Array
+from ..ledger import Ledger
+from ..rngs import Design
+from ..samplers.base import BLOCK
+from .base import Accumulator, Estimator, Problem
+from .holding import Holding
+from .intervals import report_mixing, t_quantile
+from .tally import Tally
+
+
+@dataclass
+class Quantile(Estimator, name="quantile"):
+    """The `q` quantile of the integrand."""
+
+    q: float = 0.5
+
+    def __post_init__(self) -> None:
+        require(0 < self.q < 1, "q", self.q, "must lie strictly between 0 and 1")
+
+    def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
+        return _OrderStatistics(problem, ledger, self.q)
+
+    def truth(self, problem: Problem) -> float | None:
+        return exact_quantile(problem.target, problem.phi, self.q)
+
+    def bytes_held(self, problem: Problem) -> int:
+        return 16 * problem.n
+
+
+class _OrderStatistics(Holding):
+    def __init__(self, problem: Problem, ledger: Ledger, q: float) -> None:
+        super().__init__(problem, ledger, problem.program("integrand", problem.phi))
+        self.q = q
+
+    def reduce(self, values: Array) -> None:
+        problem, q, (rows, n) = self.problem, self.q, values.shape
+        ordered = np.sort(values, axis=1)
+        estimate = ordered[:, max(math.ceil(n * q * (1 - 1e-15)) - 1, 0)]
+        if problem.plan.design is Design.INDEPENDENT:
+            share_error, multiple = (
+                np.full(rows, math.sqrt(q * (1 - q) / n)),
+                t_quantile(10**9, problem.confidence),
+            )
+        else:
+            tally = Tally(problem.plan, rows, 1)
+            for first in range(0, n, BLOCK):
+                tally.add(
+                    1.0 * (values[None, :, first : first + BLOCK] <= estimate[:, None]), slice(rows), first
+                )
+            error = tally.error(np.ones((rows, 1)))
+            share_error, multiple = error.standard, t_quantile(error.freedom, problem.confidence)
+            report_mixing(self.ledger, error)
+        places = n * (q + multiple * share_error * np.array([[-1], [1]])) - 0.5
+        inside = (places[0] >= 0) & (places[1] <= n - 1)
+        below = np.where(inside, places, 0).astype(int)
+        left, right = ordered[np.arange(rows), below], ordered[np.arange(rows), np.minimum(below + 1, n - 1)]
+        low, high = left + (right - left) * (places - below)
+        # Among tied values the order statistics say nothing of the error.
+        known = inside & (left != right).all(axis=0) | (
+            inside & (problem.plan.design is Design.CHAIN) & (low < high)
+        )
+        low, high = np.where(known, [low, high], np.nan)
+        self.ledger.record(
+            estimate=estimate, std_error=(high - low) / (2 * multiple), ci_low=low, ci_high=high
+        )
+        self.ledger.warn("no_hits", n * min(q, 1 - q) < 1)

@@ -1,0 +1,61 @@
+"""The variance of φ(X)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..component import require
+from ..distributions.expectation import expectation
+from ..formula.expr import Expr
+from ..formula.operations import Array
+from ..ledger import Ledger
+from .averaging import Averages, Averaging
+from .base import Accumulator, Block, Problem
+
+
+@dataclass
+class Variance(Averaging, name="variance"):
+    """The sample variance of the integrand."""
+
+    def columns(self, problem: Problem, x: Expr) -> Expr:
+        return problem.phi(x)
+
+    def influence(self, columns: Array, weights: Array) -> Array:
+        return np.asarray((columns[0] - weights @ columns[0]) ** 2)
+
+    def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
+        require(problem.n > 1, "", problem.n, "a variance needs n to be at least 2")
+        return _Moments(self, problem, ledger)
+
+    def truth(self, problem: Problem) -> float | None:
+        mean = expectation(problem.target, problem.phi)
+        if mean is None:
+            return None
+
+        def square(x: Expr) -> Expr:
+            offset = problem.phi(x) - mean
+            return offset * offset
+
+        return expectation(problem.target, square)
+
+
+class _Moments(Averages):
+    def __init__(self, estimator: Averaging, problem: Problem, ledger: Ledger) -> None:
+        super().__init__(estimator, problem, ledger, tallied=2)
+        self.centres = np.zeros(ledger.size)
+
+    def prepare(self, columns: Array, block: Block) -> Array:
+        if not block.first:  # moments about one of the values do not cancel
+            self.centres[self.ledger.rows] = np.nan_to_num(columns[0, :, 0], posinf=0, neginf=0)
+        offsets = columns[0] - self.centres[self.ledger.rows, None]
+        return np.stack([offsets, offsets * offsets])
+
+    def finish(self) -> None:
+        """Spread about the sample's mean falls short by the variance of that mean, which is added back."""
+        mean, ones = self.tally.means[:, 0], np.ones(self.ledger.size)
+        first = np.column_stack([ones, 0 * ones])
+        spread = self.tally.deviation(first) ** 2 * (1 - 1 / self.tally.n)
+        estimate = spread + np.nan_to_num(self.tally.error(first).standard ** 2)
+        self.conclude(estimate, np.column_stack([-2 * mean, ones]))

@@ -1,0 +1,8 @@
+"""A distribution and uniforms -> draws."""
+
+from ..component import import_modules
+from .base import Plan, Sampler
+
+import_modules(__name__)
+
+__all__ = ["Plan", "Sampler"]

@@ -1,0 +1,96 @@
+"""The contract of a sampler."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..component import Component
+from ..distributions import Distribution
+from ..formula.evaluate import evaluate
+from ..formula.expr import Expr, peel, replace, variable
+from ..formula.operations import Array
+from ..formula.program import Program
+from ..ledger import Ledger
+from ..rngs import Design, Keys, Rng
+from ..rngs.tape import Layout, Tape
+
+BLOCK = 1 << 16  # values in one array: a few such arrays fit the processor's second cache
+MOST_ROWS = 4096
+
+
+def block_for(width: int) -> int:
+    return max(64, BLOCK // width // 2 * 2)
+
+
+class Plan:
+    """A sampler made ready to draw n values from one law, for any batch of replications."""
+
+    layout: Layout
+    design = Design.INDEPENDENT
+    chains = 1
+
+    def __init__(self, law: Distribution, n: int) -> None:
+        self.law, self.n, self.size = law, n, law.size
+
+    @property
+    def rows(self) -> int:
+        """How many replications make a good batch. The draws do not depend on it."""
+        layout = self.layout
+        return int(np.clip(BLOCK // (layout.width * min(layout.points, layout.block)), 1, MOST_ROWS))
+
+    def draws(self, tape: Tape, ledger: Ledger) -> Iterator[Array | None]:
+        """For each block of the tape, the next values as (size, rows, count), or None if there are none yet."""
+        raise NotImplementedError
+
+    def view(self, values: Expr) -> Expr:
+        """The draws, given the values that `draws` yields."""
+        return values
+
+    def points_used(self, ledger: Ledger) -> Array | float:
+        return self.layout.points
+
+    def check(self) -> list[str]:
+        """Warnings that hold for every replication. It may be costly."""
+        return []
+
+    def sample(self, rng: Rng, keys: Keys, ledger: Ledger, most: float = np.inf) -> Array:
+        """One batch's draws as (coordinates, rows, n), stopping early at a failure or once there are `most`."""
+        tape, blocks = Tape(rng, keys, self.layout), [np.empty((self.size, len(keys), 0))]
+        draws = self.draws(tape, ledger)
+        while sum(block.shape[2] for block in blocks) < min(self.n, most) and not ledger.batch_failed:
+            tape.advance()
+            if (block := next(draws)) is not None:
+                blocks.append(block)
+        values = np.concatenate(blocks, axis=2).reshape(self.size, -1)
+        return evaluate(self.view(variable(self.size)), values).reshape(self.law.size, len(keys), -1)
+
+
+class Transform(Plan):
+    """Each draw is a function of one point, so the draws inherit the structure of the points."""
+
+    def __init__(self, law: Distribution, n: int, rng: Rng, width: int, draw: Callable[[Expr], Expr]) -> None:
+        super().__init__(law, n)
+        self.layout, self.design = Layout(width, n, block_for(width)), rng.design
+        # The last shift and scale are left to the estimator's loop, so that cells can share the rest.
+        core, self.argument, self.shifted = peel(draw(variable(width)))
+        self.program, self.size = Program(core), core.size
+
+    def draws(self, tape: Tape, ledger: Ledger) -> Iterator[Array | None]:
+        while True:
+            yield tape.read(self.program)
+
+    def view(self, values: Expr) -> Expr:
+        return replace(self.shifted, {self.argument: values})
+
+
+class Sampler(Component):
+    registry: ClassVar[dict[str, type[Any]]] = {}
+    # Why this sampler would destroy the structure of a point set, if it would.
+    spoils_point_sets: ClassVar[str] = ""
+
+    def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
+        """Raises `Unsupported` for a law that this sampler cannot draw from."""
+        raise NotImplementedError

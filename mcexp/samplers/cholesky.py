@@ -1,0 +1,22 @@
+"""X = mean + L Z, where L is lower triangular, L L' is the covariance and Z is standard normal."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..distributions import Distribution
+from ..distributions.multivariate_normal import as_multivariate_normal
+from ..formula.expr import apply, linear
+from ..rngs import Rng
+from .base import Plan, Sampler, Transform
+
+
+@dataclass
+class Cholesky(Sampler, name="cholesky"):
+    """A multivariate normal through the Cholesky factor of its covariance."""
+
+    def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
+        normal = as_multivariate_normal(law, self.name)
+        return Transform(
+            law, n, rng, law.size, lambda u: normal.mean + linear(normal.cholesky, apply("ndtri", u))
+        )

@@ -1,0 +1,17 @@
+"""The conditional method: draw X₁, then X₂ given X₁, then X₃ given both, and so on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..distributions import Distribution
+from ..rngs import Rng
+from .base import Plan, Sampler, Transform
+
+
+@dataclass
+class Conditional(Sampler, name="conditional"):
+    """Each coordinate from its law given the earlier ones."""
+
+    def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
+        return Transform(law, n, rng, law.width, law.draw_in_turn)

@@ -1,0 +1,21 @@
+"""Each distribution's own quickest way.
+
+That is inversion for most. Where the quantile function is slow it is replaced by a table that has been
+checked against it, and a mixture first picks a component.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..distributions import Distribution
+from ..rngs import Rng
+from .base import Plan, Sampler, Transform
+
+
+@dataclass
+class Direct(Sampler, name="direct"):
+    """The fastest exact way to draw from the distribution."""
+
+    def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
+        return Transform(law, n, rng, law.width, law.draw)

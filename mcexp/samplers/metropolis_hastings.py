@@ -1,0 +1,116 @@
+"""Metropolis-Hastings (Metropolis and others, 1953; Hastings, 1970).
+
+From x, propose y by q(y | x) and move there with probability min(1, f(y) q(x | y) / (f(x) q(y | x))).
+The n draws of a replication are shared between the chains, and come after each chain's burn-in.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..component import Numbers, require
+from ..distributions import Distribution, Kernel
+from ..distributions.families import Normal
+from ..distributions.probe import on_points
+from ..errors import under
+from ..formula.expr import Expr, log, stack, variable, where
+from ..formula.operations import Array
+from ..formula.scan import Scan
+from ..ledger import Ledger, describe_point
+from ..rngs import Design, Rng
+from ..rngs.tape import Layout, Tape
+from .base import Plan, Sampler, block_for
+from .mixing import fails_to_mix
+from .starts import starting_points
+
+
+@dataclass
+class MetropolisHastings(Sampler, name="metropolis_hastings"):
+    """Markov chains whose `proposal` may depend on the current state x."""
+
+    proposal: Kernel = field(
+        default=lambda x: Normal(loc=x), metadata={"default": {"name": "normal", "loc": "x"}}
+    )
+    start: Numbers | None = None
+    burn_in: int = 1000
+    chains: int = 4
+    spoils_point_sets = "each step depends on all the points before it"
+
+    def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
+        require(self.burn_in >= 0, "burn_in", self.burn_in, "must not be negative")
+        require(
+            1 <= self.chains <= min(n, 10_000), "chains", self.chains, f"must be from 1 to {min(n, 10_000)}"
+        )
+        law.log_kernel(variable(law.size))
+        return Chains(law, n, self)
+
+    def log_correction(self, forth: Distribution, back: Distribution, x: Expr, y: Expr) -> Expr:
+        """The log of the Hastings ratio, q(x | y) / q(y | x)."""
+        return back.log_density(x) - forth.log_density(y)
+
+
+class Chains(Plan):
+    design = Design.CHAIN
+
+    def __init__(self, law: Distribution, n: int, sampler: MetropolisHastings) -> None:
+        super().__init__(law, n)
+        self.sampler, self.chains, self.steps = sampler, sampler.chains, -(-n // sampler.chains)
+        with under("proposal"):
+            width = self.proposal(variable(law.size)).width + 1
+            self.scan = Scan(self.step, law.size + 2, width)
+        self.starts = starting_points(law, self.proposal, sampler.start, self.chains)
+        block = self.chains * max(1, block_for(4 * width) // self.chains)
+        self.layout = Layout(width, self.chains * (sampler.burn_in + self.steps), block)
+
+    def proposal(self, x: Expr) -> Distribution:
+        return self.sampler.proposal(x).fitted_to(self.law)
+
+    def step(self, state: Expr, u: Expr) -> Expr:
+        """The state is x, log f(x) and the number of moves so far. That count turns NaN if a density does."""
+        x, log_fx, moves = state[:-2], state[-2], state[-1]
+        forth = self.proposal(x)
+        y = forth.draw(u[:-1])
+        log_fy = self.law.log_kernel(y)
+        log_odds = log_fy - log_fx + self.sampler.log_correction(forth, self.proposal(y), x, y)
+        accept = (log(u[-1]) < log_odds) & moves.equals(moves)
+        undefined = log_odds.differs(log_odds) & log_fy.differs(-math.inf)
+        return stack(
+            [where(accept, y, x), where(accept, log_fy, log_fx), where(undefined, np.nan, moves + accept)]
+        )
+
+    @property
+    def rows(self) -> int:
+        """Side by side, chains fill the vector units, or share the cost of a call into Python."""
+        return max(super().rows, (32 if self.scan.step.kernel else 256) // self.chains, 1)
+
+    def first_state(self, starts: Array, rows: int) -> Array:
+        log_f = on_points(self.law.log_kernel, starts)
+        return np.repeat(np.vstack([starts, log_f, np.zeros_like(log_f)])[:, None], rows, axis=1)
+
+    def draws(self, tape: Tape, ledger: Ledger) -> Iterator[Array | None]:
+        state, burn_in = self.first_state(self.starts, tape.rows), self.sampler.burn_in
+        moves_in_burn_in = np.zeros((tape.rows, self.chains))
+        while True:
+            noise = tape.read(self.scan.noise)
+            path = self.scan.run(state, noise.reshape(len(noise), tape.rows, -1, self.chains))
+            for row, chain in np.argwhere(np.isnan(state[-1])):
+                place = describe_point(state[:-2, row, chain])
+                ledger.fail(
+                    row, f"the target's or the proposal's density is not a number for a move from x = {place}"
+                )
+            burning = burn_in - tape.first // self.chains
+            if 0 < burning <= path.shape[2]:
+                moves_in_burn_in = path[-1, :, burning - 1]
+            if tape.first + tape.count == self.layout.points:
+                moves = state[-1] - moves_in_burn_in
+                ledger.record(acceptance_rate=moves.mean(axis=1) / self.steps, evaluations=self.layout.points)
+                ledger.warn("not_mixing", (moves == 0).any(axis=1))
+            kept = path[:-2, :, max(burning, 0) :].reshape(self.size, tape.rows, -1)
+            yield kept[:, :, : self.n + min(burning, 0) * self.chains] if kept.size else None
+
+    def check(self) -> list[str]:
+        return ["not_mixing"] if fails_to_mix(self) else []

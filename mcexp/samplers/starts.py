@@ -1,0 +1,80 @@
+"""Where Markov chains start."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from ..distributions import Distribution, Kernel
+from ..distributions.base import CONTINUOUS
+from ..distributions.probe import climb, on_points
+from ..errors import StudyError, Unsupported, under
+from ..formula.evaluate import evaluate
+from ..formula.expr import constant, variable
+from ..formula.operations import Array
+from ..ledger import describe_point
+
+
+def starting_points(law: Distribution, proposal: Kernel, start: Array | None, chains: int) -> Array:
+    """One column for each chain. `start` is a number, a point, or a list of either with one for each chain."""
+    with under("start"):
+        points = (
+            _default(law, chains) if start is None else _given(np.asarray(start, float), law.size, chains)
+        )
+        if (impossible := ~np.isfinite(on_points(law.log_kernel, points))).any():
+            place = describe_point(points[:, impossible][:, 0])
+            raise StudyError(f"the target's density is 0 or undefined at {place}; start where it is positive")
+    with under("proposal"):
+        proposal(constant(points[:, 0]))  # refuses parameters that are invalid there
+    return points
+
+
+def _given(start: Array, size: int, chains: int) -> Array:
+    if start.size == 1 or start.shape == (size,):
+        return np.broadcast_to(start.reshape(-1, 1), (size, chains)).copy()
+    if start.shape == (chains, size) or (size == 1 and start.shape == (chains,)):
+        return start.reshape(chains, size).T.copy()
+    raise StudyError(
+        f"has the shape {list(start.shape)}; give a number, a point of {size} coordinate(s), "
+        f"or one point for each of the {chains} chains"
+    )
+
+
+def spread_over(law: Distribution, levels: Array) -> Array:
+    """Draws at these quantile levels, shuffled afresh for each coordinate."""
+    u = np.random.default_rng(22).permuted(np.tile(levels, (law.width, 1)), axis=1)
+    return evaluate(law.draw(variable(law.width)), u)
+
+
+@functools.lru_cache(maxsize=256)
+def _default(law: Distribution, chains: int) -> Array:
+    """Spread over the target if it can be drawn from, and otherwise the highest point that can be found."""
+    try:
+        return spread_over(law, (np.arange(chains) + 0.5) / chains)
+    except Unsupported:
+        pass
+    generator = np.random.default_rng(23)
+    scales = np.repeat([0.0, 0.1, 1, 3, 10, 100, 1e4], 100)
+    z = generator.standard_normal((law.size, len(scales))) * scales
+    low, high = law.support
+    inside = (
+        low + (high - low) * generator.random(z.shape)
+        if math.isfinite(high - low)
+        else np.abs(z) + max(low, 0)
+    )
+    candidates = np.hstack([z, inside, np.ones((law.size, 1)) * [0.5, 1, 1 / (law.size + 1)]])
+    candidates = candidates if law.kind == CONTINUOUS else np.rint(candidates)
+    heights = np.nan_to_num(
+        on_points(law.log_kernel, candidates), nan=-np.inf, posinf=-np.inf, neginf=-np.inf
+    )
+    if heights.max() == -np.inf:
+        raise StudyError("no point was found where the target's density is positive; give one")
+    best = candidates[:, heights.argmax()]
+    if law.kind == CONTINUOUS:
+        top = climb(law.log_kernel, best)[0]
+        # Stopping short keeps a chain off a pole or the very edge of the support.
+        short = top + 1e-6 * (best - top)
+        best = short if np.isfinite(on_points(law.log_kernel, short[:, None])[0]) else best
+    return np.repeat(best[:, None], chains, axis=1)
