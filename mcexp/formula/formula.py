@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import functools
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -90,12 +90,7 @@ class _Builder:
 
     def _named(self, name: str) -> Expr:
         if name not in self.scope:
-            if name in FUNCTIONS:
-                raise StudyError(f"'{name}' is a function: write {name}(...), or define it under `params`")
-            if name == "x":
-                raise StudyError("x has no value here: only `params` and constants can be used")
-            hint = suggest(name, [known for known in self.scope if known not in CONSTANTS], "known names")
-            raise StudyError(f"'{name}' is not defined. {hint} Constants go under `params`.")
+            raise StudyError(undefined(name, self.scope))
         if self._matrix(ast.Name(name)) is not None:
             raise StudyError(f"'{name}' is a matrix: use it as {name} @ x, or by rows as {name}[0]")
         return constant(self.scope[name])
@@ -127,6 +122,16 @@ class _Builder:
         if not (value.is_constant and value.size == 1 and value.number.is_integer()):
             raise StudyError("an index must be a whole number that does not depend on x")
         return int(value.number)
+
+
+def undefined(name: str, known: Iterable[str]) -> str:
+    """What to say about a name that has no value."""
+    if name in FUNCTIONS:
+        return f"'{name}' is a function: write {name}(...), or define it under `params`"
+    if name == "x":
+        return "x has no value here: only `params` and constants can be used"
+    hint = suggest(name, [other for other in known if other not in CONSTANTS], "known names")
+    return f"'{name}' is not defined. {hint} Constants go under `params`."
 
 
 def _power(base: Expr, exponent: Expr, literal: bool) -> Expr:

@@ -1,0 +1,1 @@
+name: control_variate

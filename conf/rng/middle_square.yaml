@@ -1,0 +1,1 @@
+name: middle_square

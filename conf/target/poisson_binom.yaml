@@ -1,0 +1,1 @@
+name: poisson_binom

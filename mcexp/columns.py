@@ -1,0 +1,35 @@
+"""The names of the result columns and of the warnings. They are part of the stored format."""
+
+NAMES = ("target", "integrand", "rng", "sampler", "estimator")
+SETTING = (*NAMES, "n", "seed")
+ESTIMATE = ("estimate", "std_error", "ci_low", "ci_high")
+DIAGNOSTICS = ("acceptance_rate", "ess", "r_hat", "p_value")
+MEASURES = ("mean", "bias", "relative_bias", "empirical_se", "model_se", "mse", "rmse", "coverage")
+
+# A swept parameter with one of these names keeps its prefix, as in `params.mean`.
+RESERVED = frozenset(
+    {
+        *("cell", "method", *SETTING, "replication", *ESTIMATE, "truth", "evaluations", "seconds", "status"),
+        *("message", "warnings", *DIAGNOSTICS, "max_ratio", "normalizing_constant", "log_normalizing_constant"),
+        *("replications", "failed", "efficiency", "precision_reached", "confidence", "common_random_numbers"),
+        *("draw", "weight", "log_weight"),
+        *(name + end for name in (*MEASURES, "variance_ratio") for end in ("", "_mcse")),
+    }
+)
+
+# What each warning means and what to do. A warning's place here is its bit in a stored part: add at the end.
+WARNINGS = {
+    "bound_violated": "target / proposal exceeds M somewhere, so the draws do not follow the target. "
+    "Raise sampler.M, or use M: auto.",
+    "heavy_tails": "the values that are averaged are so heavy-tailed, or so skewed for this n, that the error bar "
+    "is too small. Use a proposal with heavier tails or nearer the mass, or raise n; the mean may not even exist.",
+    "support_not_covered": "the proposal never lands in a region that matters, so the estimate misses that part. "
+    "Widen the proposal.",
+    "no_hits": "the event never happened (or always did) in some replications, so they have no standard error. "
+    "Raise n, or use importance or cross_entropy.",
+    "not_mixing": "the chains have not explored the target, so the estimate and its error are unreliable. "
+    "Change the proposal's scale, or raise n and burn_in.",
+    "unbalanced_n": "Sobol points are balanced only when n is a power of 2. Use such an n.",
+    "short_period": "the study draws more uniforms than the generator's period, so they repeat. "
+    "Use a longer period, or pcg64.",
+}

@@ -1,0 +1,113 @@
+"""A component's canonical form -> the object."""
+
+from __future__ import annotations
+
+import functools
+import json
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..component import Component, Function, require
+from ..errors import under
+from ..formula.evaluate import evaluate
+from ..formula.expr import Expr, constant, variable
+from ..formula.formula import Formula
+from . import adapters
+from .normalising import Spec
+from .schema import Field, Kind, component_class, fields_of
+from .user_code import UserCode
+
+
+class Builder:
+    def __init__(self, code: UserCode) -> None:
+        self.code = code
+        # Cells share their laws, and with them any tables that those have built.
+        self._shared = functools.lru_cache(maxsize=256)(lambda group, text: self._made(group, json.loads(text), None))
+
+    def component(self, group: str, spec: Spec, state: Expr | None = None) -> Any:
+        return self._shared(group, json.dumps(spec)) if state is None else self._made(group, spec, state)
+
+    def function(self, spec: Spec, argument: str = "x") -> Function:
+        if "_target_" in spec:
+            return self.component("function", spec)  # type: ignore[no-any-return]
+        return Formula(spec["formula"], spec["params"], argument)
+
+    def _made(self, group: str, spec: Spec, state: Expr | None) -> Any:
+        if "_target_" in spec:
+            return self._python(group, spec) if state is None else self.component(group, spec)
+        component: Any = component_class(group, spec["name"])
+        arguments = {}
+        for key, field in fields_of(component).items():
+            with under(key):
+                if Kind.STATE in field.kinds:
+                    arguments[key] = state
+                elif field.many:
+                    arguments[key] = [self._item(index, field, item, state) for index, item in enumerate(spec[key])]
+                elif field.indexed and isinstance(spec[key], dict):
+                    arguments[key] = _by_index(spec[key], max(spec["dim"], np.size(spec["mean"])))
+                else:
+                    arguments[key] = self._value(field, spec[key], state)
+        return component(**arguments).made()
+
+    def _item(self, index: int, field: Field, value: Any, state: Expr | None) -> Any:
+        with under(str(index)):
+            return self._value(field, value, state)
+
+    def _value(self, field: Field, value: Any, state: Expr | None) -> Any:
+        kind = field.kinds[-1] if isinstance(value, dict) else field.kinds[0]
+        if value is None or isinstance(value, str) or kind is Kind.WHOLE:
+            return value
+        match kind:
+            case Kind.NUMBER:
+                return float(value)
+            case Kind.PARAMETER:
+                return self.function(value)(state) if isinstance(value, dict) and state is not None else constant(value)
+            case Kind.FUNCTION:
+                return self.function(value, field.argument)
+            case Kind.LAW:
+                return self.component("target", value, state if _uses_state(value) else None)
+            case Kind.KERNEL:
+                return lambda x: self.component("target", value, x if _uses_state(value) else None)
+        return np.array(value, dtype=float)
+
+    def _python(self, group: str, spec: Spec) -> Any:
+        name = spec["_target_"]
+        target = self.code.locate(name)
+        arguments = {key: self._argument(value) for key, value in spec.items() if key != "_target_"}
+        if isinstance(target, type) and issubclass(target, Component):
+            return adapters.instantiate(target, name, arguments).made()
+        match group:
+            case "function":
+                return adapters.as_function(target, name, arguments)
+            case "target":
+                return adapters.as_distribution(adapters.instantiate(target, name, arguments), name)
+            case "rng":
+                return adapters.UserRng(target, name, arguments)
+            case "sampler":
+                return adapters.UserSampler(target, name, arguments, "sample")
+            case "estimator":
+                return adapters.UserEstimator(target, name, arguments, "estimate")
+        return target if "@" in name and not arguments else adapters.instantiate(target, name, arguments)
+
+    def _argument(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return self._python("", value) if "_target_" in value else {k: self._argument(v) for k, v in value.items()}
+        return [self._argument(item) for item in value] if isinstance(value, list) else value
+
+
+def _uses_state(spec: Any) -> bool:
+    if isinstance(spec, list):
+        return any(map(_uses_state, spec))
+    if not isinstance(spec, dict) or "_target_" in spec or spec.get("name") == "custom":
+        return False
+    return "formula" in spec or spec.get("name") == "transition_matrix" or any(map(_uses_state, spec.values()))
+
+
+def _by_index(spec: Spec, size: int) -> Any:
+    require(size <= limits.MATRIX_SIDE, "", size, f"a matrix has at most {limits.MATRIX_SIDE:,} rows")
+    pair = variable(2)
+    entry = Formula(spec["formula"], spec["params"]).build({"i": pair[0], "j": pair[1]})
+    require(entry.size == 1, "", entry.size, "must give one value for each i and j")
+    return evaluate(entry, np.indices((size, size), float).reshape(2, -1)).reshape(size, size)

@@ -1,0 +1,130 @@
+"""A cell's components, put together and checked against each other."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..distributions import Distribution
+from ..errors import StudyError, Unsupported, under
+from ..estimators import Estimator, Problem
+from ..formula.expr import variable
+from ..ledger import Ledger
+from ..rngs import Keys, Rng
+from ..rngs.pcg64 import Pcg64
+from ..samplers import Plan, Sampler
+from .building import Builder
+from .cell import Work
+
+
+@dataclass(eq=False)
+class Experiment:
+    work: Work
+    rng: Rng
+    estimator: Estimator
+    problem: Problem
+    warnings: list[str]
+
+    @classmethod
+    def build(cls, work: Work, builder: Builder) -> Experiment:
+        spec, parts = work.spec, {}
+        for group in ("target", "rng", "sampler", "estimator"):
+            with under(group):
+                parts[group] = builder.component(group, spec[group])
+        target, rng, sampler, estimator = parts.values()
+        with under("integrand"):
+            integrand = builder.function(spec["integrand"])
+            integrand(variable(target.size))
+        with under("estimator"):
+            law = estimator.source(target)
+        with under("sampler"):
+            plan = _plan(sampler, law, spec["n"], rng)
+        with under("rng"):
+            warnings = rng.check(plan.layout.width, plan.layout.points)
+        problem = Problem(target, integrand, plan, spec["confidence"])
+        with under("estimator"):
+            estimator.accumulator(problem, Ledger(0))
+            _check_memory(estimator, problem)
+        return cls(work, rng, estimator, problem, warnings)
+
+    @property
+    def plan(self) -> Plan:
+        return self.problem.plan
+
+    @property
+    def rows(self) -> int:
+        """Users' code gets one replication at a time, so that what it does to one cannot touch another."""
+        return 1 if self.work.targets else min(self.plan.rows, max(1, (1 << 25) // (self.bytes_held + 1)))
+
+    @property
+    def bytes_held(self) -> int:
+        return self.estimator.bytes_held(self.problem)
+
+    def keys(self, replications: NDArray[np.int64]) -> Keys:
+        own = () if self.work.spec["common_random_numbers"] else divmod(int(self.work.id, 16), 2**32)
+        return Keys(self.work.spec["seed"], replications, own)
+
+    @property
+    def tape(self) -> str:
+        """Equal for cells that read the same uniforms in the same blocks."""
+        spec = self.work.spec
+        stream = spec["seed"], spec["common_random_numbers"] or self.work.id
+        return f"{self.plan.layout} {self.rows} {json.dumps(spec['rng'])} {stream}"
+
+
+def _plan(sampler: Sampler, law: Distribution, n: int, rng: Rng) -> Plan:
+    if rng.point_set and sampler.spoils_point_sets:
+        raise StudyError(
+            f"{sampler.name} cannot use rng={rng.name}: {sampler.spoils_point_sets}, which destroys the structure "
+            f"of the points. Use rng=pcg64. {_alternatives(law, n, rng)}"
+        )
+    try:
+        return sampler.plan(law, n, rng)
+    except Unsupported as error:
+        if error.key:
+            raise
+        raise StudyError(f"{sampler.name} cannot be used: {error.reason}. {_alternatives(law, n, rng)}") from None
+
+
+def _alternatives(law: Distribution, n: int, rng: Rng) -> str:
+    serving = []
+    for name, sampler in Sampler.registry.items():
+        if not (rng.point_set and sampler.spoils_point_sets):
+            try:
+                sampler().plan(law, n, Pcg64())
+            except StudyError as error:
+                if isinstance(error, Unsupported) and not error.key:
+                    continue
+            serving.append(name)
+    if not serving and rng.point_set:
+        return _alternatives(law, n, Pcg64()).replace("Samplers", "With rng=pcg64, samplers")
+    return f"Samplers that would serve: {', '.join(serving)}." if serving else "No sampler would serve."
+
+
+def usable_memory() -> float:
+    sizes = [float("inf")]
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError), open(path) as file:
+            sizes.append(int(file.read()))
+    with contextlib.suppress(ImportError):
+        import resource
+
+        sizes += [limit for limit in resource.getrlimit(resource.RLIMIT_AS)[:1] if limit > 0]
+    return 0.6 * min(sizes)
+
+
+def _check_memory(estimator: Estimator, problem: Problem) -> None:
+    needed = estimator.bytes_held(problem)
+    if needed > 1 << 27 and needed > (memory := usable_memory()):
+        raise StudyError(
+            f"{estimator.name} must hold all n = {problem.n:,} values of a replication in memory, which takes "
+            f"{needed / 2**30:,.1f} GiB where {memory / 2**30:,.1f} GiB can be spared; "
+            "lower n and add replications instead"
+        )
