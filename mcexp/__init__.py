@@ -1,1 +1,28 @@
+"""Comparative Monte Carlo studies from one short YAML file."""
 
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .errors import RunError, StudyError
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .analysis.results import Results
+    from .api import load, replay, run
+
+__all__ = ["Results", "RunError", "StudyError", "__version__", "load", "replay", "run"]
+
+# Imported on first use, so that `mcexp --help` is quick and the numerical packages stand alone.
+_HOMES = {"Results": "analysis.results", "load": "api", "replay": "api", "run": "api"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mcexp' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"mcexp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,7 +10,14 @@ MEASURES = ("mean", "bias", "relative_bias", "empirical_se", "model_se", "mse", 
 RESERVED = frozenset(
     {
         *("cell", "method", *SETTING, "replication", *ESTIMATE, "truth", "evaluations", "seconds", "status"),
-        *("message", "warnings", *DIAGNOSTICS, "max_ratio", "normalizing_constant", "log_normalizing_constant"),
+        *(
+            "message",
+            "warnings",
+            *DIAGNOSTICS,
+            "max_ratio",
+            "normalizing_constant",
+            "log_normalizing_constant",
+        ),
         *("replications", "failed", "efficiency", "precision_reached", "confidence", "common_random_numbers"),
         *("draw", "weight", "log_weight"),
         *(name + end for name in (*MEASURES, "variance_ratio") for end in ("", "_mcse")),

@@ -23,6 +23,10 @@ class Unsupported(StudyError):
     """A distribution was asked for something that it does not have, such as a density."""
 
 
+class RunError(RuntimeError):
+    """A run could not go on, as on a full disk. Its finished work is kept."""
+
+
 @contextmanager
 def under(key: str) -> Iterator[None]:
     """Put `key` in front of the key of any StudyError raised inside."""

@@ -24,7 +24,7 @@ class Ledger:
     def column(self, name: str, initial: float = np.nan) -> Array:
         """The batch's part of a column, to be changed in place."""
         if name not in self.columns:
-            self.columns[name] = np.full(self.size, initial)
+            self.columns[name] = np.full(self.size, initial, float)
         return self.columns[name][self.rows]
 
     def record(self, **values: ArrayLike) -> None:
@@ -35,7 +35,7 @@ class Ledger:
         if np.any(where):
             self.warnings.setdefault(code, np.zeros(self.size, bool))[self.rows] |= np.asarray(where, bool)
 
-    def fail(self, row: int, message: str) -> None:
+    def fail(self, row: int | np.intp, message: str) -> None:
         """Mark a row of the batch as failed. Its first cause is the one kept."""
         self.failures.setdefault(self.rows.start + int(row), message)
 

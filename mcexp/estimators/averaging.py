@@ -17,6 +17,8 @@ from .tally import Tally
 
 
 class Averaging(Estimator):
+    estimand = "mean"
+
     def columns(self, problem: Problem, x: Expr) -> Expr:
         """What is computed from each draw. The first column is the integrand's."""
         raise NotImplementedError

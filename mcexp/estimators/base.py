@@ -100,6 +100,8 @@ class Accumulator:
 
 class Estimator(Component):
     registry: ClassVar[dict[str, type[Any]]] = {}
+    # Estimators that name the same estimand have the same truth for a target and an integrand.
+    estimand: ClassVar[str] = ""
 
     def source(self, target: Distribution) -> Distribution:
         """The law that the sampler is to draw from."""

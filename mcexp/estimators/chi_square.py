@@ -55,7 +55,7 @@ def _cuts(law: Distribution, bins: int, n: int) -> tuple[Array, Array]:
 class _Boxes:
     def __init__(self, law: Distribution, bins: int, n: int) -> None:
         self.law, self.bins = law, bins
-        if law.size * math.log(bins) > math.log(MOST_BOXES) and law.kind == CONTINUOUS or bins > MOST_BOXES:
+        if (law.size * math.log(bins) > math.log(MOST_BOXES) and law.kind == CONTINUOUS) or bins > MOST_BOXES:
             raise StudyError(
                 f"{bins}^{law.size} boxes are more than the limit of {MOST_BOXES:,}; use fewer", "bins"
             )

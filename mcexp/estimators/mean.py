@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formula.expr import Expr, peel, variable
 from ..formula.evaluate import evaluate
+from ..formula.expr import Expr, peel, variable
 from ..formula.operations import Array
 from ..ledger import Ledger
 from ..rngs import Design

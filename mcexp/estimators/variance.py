@@ -19,6 +19,8 @@ from .base import Accumulator, Block, Problem
 class Variance(Averaging, name="variance"):
     """The sample variance of the integrand."""
 
+    estimand = "variance"
+
     def columns(self, problem: Problem, x: Expr) -> Expr:
         return problem.phi(x)
 

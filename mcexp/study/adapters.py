@@ -58,7 +58,9 @@ def as_function(target: Any, name: str, arguments: dict[str, Any]) -> Function:
     try:
         inspect.signature(target).bind(None, **arguments)
     except TypeError as error:
-        raise StudyError(f"{name} cannot be called with x and the keys given beside _target_: {error}") from None
+        raise StudyError(
+            f"{name} cannot be called with x and the keys given beside _target_: {error}"
+        ) from None
     except ValueError:  # some built-in functions have no signature
         pass
 
@@ -75,7 +77,9 @@ def as_distribution(thing: Any, name: str) -> Distribution:
         return _LikeScipy(thing, name)
     given = next((key for key in ("logpdf", "pdf", "pmf", "cdf", "ppf") if hasattr(thing, key)), None)
     if given is None:
-        raise StudyError(f"{name} has none of the methods ppf, cdf, pdf, logpdf and pmf, so it is no distribution")
+        raise StudyError(
+            f"{name} has none of the methods ppf, cdf, pdf, logpdf and pmf, so it is no distribution"
+        )
     keys = [given, *(["ppf"] if hasattr(thing, "ppf") else [])]
     functions = {key: as_function(getattr(thing, key), f"{name}.{key}", {}) for key in keys}
     return Custom(**functions, support=np.array(_support(thing)), dim=getattr(thing, "dim", 1)).made()  # type: ignore[arg-type]
@@ -161,12 +165,16 @@ class UserSampler(_Method, Sampler):
 
     def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
         if not isinstance(rng, Seeded) and rng.name != "pcg64":
-            raise StudyError(f"{self.name} needs a NumPy generator: pcg64, philox, sfc64 or mt19937, not {rng.name}")
+            raise StudyError(
+                f"{self.name} needs a NumPy generator: pcg64, philox, sfc64 or mt19937, not {rng.name}"
+            )
         return _UserPlan(law, n, self, rng.generator if isinstance(rng, Seeded) else np.random.default_rng)
 
 
 class _UserPlan(Plan):
-    def __init__(self, law: Distribution, n: int, sampler: UserSampler, generator: Callable[[Any], Any]) -> None:
+    def __init__(
+        self, law: Distribution, n: int, sampler: UserSampler, generator: Callable[[Any], Any]
+    ) -> None:
         super().__init__(law, n)
         self.sampler, self.generator, self.layout = sampler, generator, Layout(1, 1, 1)
         self.design = Design.CHAIN if getattr(sampler.owner, "chain", False) else Design.INDEPENDENT
@@ -177,13 +185,21 @@ class _UserPlan(Plan):
         def on_arrays(method: Callable[[Expr], Expr]) -> Callable[[Any], Array]:
             def function(x: Any) -> Array:
                 values = evaluate(method(variable(law.size)), np.reshape(x, (-1, law.size)).T.astype(float))
-                return values[0].reshape(np.shape(x)[: np.ndim(x) - (law.size > 1)]) if len(values) == 1 else values.T
+                return (
+                    values[0].reshape(np.shape(x)[: np.ndim(x) - (law.size > 1)])
+                    if len(values) == 1
+                    else values.T
+                )
 
             return function
 
         logpdf = on_arrays(law.log_kernel)
         view = SimpleNamespace(
-            dim=law.size, logpdf=logpdf, pdf=lambda x: np.exp(logpdf(x)), cdf=on_arrays(law.cdf), ppf=on_arrays(law.invert)
+            dim=law.size,
+            logpdf=logpdf,
+            pdf=lambda x: np.exp(logpdf(x)),
+            cdf=on_arrays(law.cdf),
+            ppf=on_arrays(law.invert),
         )
         results = (self.sampler.call(view, n, self.generator(sequence)) for sequence in tape.keys.sequences())
         shapes = [(n,), (n, 1)] if law.size == 1 else [(n, law.size)]
@@ -211,7 +227,9 @@ class _UserResults(Holding):
             if not isinstance(result, Mapping):
                 result = dict(zip(RESULTS, result if isinstance(result, tuple) else (result,), strict=False))
             if "estimate" not in result or set(result) - set(RESULTS):
-                raise ValueError(f"{self.estimator.name} must return an `estimate`, and only keys from {RESULTS}")
+                raise ValueError(
+                    f"{self.estimator.name} must return an `estimate`, and only keys from {RESULTS}"
+                )
             found = {key: float(value) for key, value in result.items() if value is not None}
             if "std_error" in found and "ci_low" not in found:
                 half = found["std_error"] * t_quantile(self.problem.n - 1, self.problem.confidence)

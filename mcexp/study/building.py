@@ -24,7 +24,9 @@ class Builder:
     def __init__(self, code: UserCode) -> None:
         self.code = code
         # Cells share their laws, and with them any tables that those have built.
-        self._shared = functools.lru_cache(maxsize=256)(lambda group, text: self._made(group, json.loads(text), None))
+        self._shared = functools.lru_cache(maxsize=256)(
+            lambda group, text: self._made(group, json.loads(text), None)
+        )
 
     def component(self, group: str, spec: Spec, state: Expr | None = None) -> Any:
         return self._shared(group, json.dumps(spec)) if state is None else self._made(group, spec, state)
@@ -44,7 +46,9 @@ class Builder:
                 if Kind.STATE in field.kinds:
                     arguments[key] = state
                 elif field.many:
-                    arguments[key] = [self._item(index, field, item, state) for index, item in enumerate(spec[key])]
+                    arguments[key] = [
+                        self._item(index, field, item, state) for index, item in enumerate(spec[key])
+                    ]
                 elif field.indexed and isinstance(spec[key], dict):
                     arguments[key] = _by_index(spec[key], max(spec["dim"], np.size(spec["mean"])))
                 else:
@@ -63,7 +67,11 @@ class Builder:
             case Kind.NUMBER:
                 return float(value)
             case Kind.PARAMETER:
-                return self.function(value)(state) if isinstance(value, dict) and state is not None else constant(value)
+                return (
+                    self.function(value)(state)
+                    if isinstance(value, dict) and state is not None
+                    else constant(value)
+                )
             case Kind.FUNCTION:
                 return self.function(value, field.argument)
             case Kind.LAW:
@@ -93,7 +101,11 @@ class Builder:
 
     def _argument(self, value: Any) -> Any:
         if isinstance(value, dict):
-            return self._python("", value) if "_target_" in value else {k: self._argument(v) for k, v in value.items()}
+            return (
+                self._python("", value)
+                if "_target_" in value
+                else {k: self._argument(v) for k, v in value.items()}
+            )
         return [self._argument(item) for item in value] if isinstance(value, list) else value
 
 
@@ -102,7 +114,9 @@ def _uses_state(spec: Any) -> bool:
         return any(map(_uses_state, spec))
     if not isinstance(spec, dict) or "_target_" in spec or spec.get("name") == "custom":
         return False
-    return "formula" in spec or spec.get("name") == "transition_matrix" or any(map(_uses_state, spec.values()))
+    return (
+        "formula" in spec or spec.get("name") == "transition_matrix" or any(map(_uses_state, spec.values()))
+    )
 
 
 def _by_index(spec: Spec, size: int) -> Any:

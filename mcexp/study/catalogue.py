@@ -21,7 +21,9 @@ class Catalogue:
     """Folders of configs. An earlier folder hides the same name in a later one."""
 
     def __init__(self, folders: Iterable[Path]) -> None:
-        self.folders = [folder for folder in dict.fromkeys([*folders, CONF, EXPERIMENTS]) if os.path.isdir(folder)]
+        self.folders = [
+            folder for folder in dict.fromkeys([*folders, CONF, EXPERIMENTS]) if os.path.isdir(folder)
+        ]
 
     def find(self, name: str, skip: Path | None = None) -> Path | None:
         names = [name] if name.endswith(SUFFIXES) else [name + suffix for suffix in SUFFIXES]
@@ -34,5 +36,10 @@ class Catalogue:
         return any(os.path.isdir(folder / name) for folder in self.folders)
 
     def options(self, group: str) -> list[str]:
-        files = (path for folder in self.folders if os.path.isdir(folder / group) for path in (folder / group).iterdir())
+        files = (
+            path
+            for folder in self.folders
+            if os.path.isdir(folder / group)
+            for path in (folder / group).iterdir()
+        )
         return sorted({path.stem for path in files if path.suffix in SUFFIXES})

@@ -18,12 +18,21 @@ class Work:
     code: str = ""  # a fingerprint of the numerical code
 
     def __post_init__(self) -> None:
-        self.id = self.id or hashlib.sha256(json.dumps(_by_value(self.spec), sort_keys=True).encode()).hexdigest()[:12]
+        self.id = (
+            self.id
+            or hashlib.sha256(json.dumps(_by_value(self.spec), sort_keys=True).encode()).hexdigest()[:12]
+        )
 
     @property
     def key(self) -> str:
         """Stored rows are reused only under the same key."""
         return f"{self.id}-{self.code}"
+
+    @property
+    def kind(self) -> str:
+        """Equal for cells that use the same components, whatever their settings."""
+        names = [self.spec[group].get("name") for group in ("target", "rng", "sampler", "estimator")]
+        return f"{names} {self.targets}"
 
 
 def _by_value(spec: Any) -> Any:
@@ -46,7 +55,6 @@ class Cell:
     truth: float | str | None = "auto"
     keep_draws: int = 0
     precision: dict[str, float] | None = None
-    warnings: list[str] = field(default_factory=list)  # those that concern all its replications together
 
     @property
     def title(self) -> str:

@@ -18,7 +18,18 @@ from .sweeps import flatten, groups_of
 from .user_code import UserCode
 
 SETTINGS = (
-    *("params", "target", "integrand", "rng", "sampler", "estimator", "n", "replications", "seed", "confidence"),
+    *(
+        "params",
+        "target",
+        "integrand",
+        "rng",
+        "sampler",
+        "estimator",
+        "n",
+        "replications",
+        "seed",
+        "confidence",
+    ),
     *("truth", "common_random_numbers", "keep_draws", "precision"),
 )
 STRUCTURE = ("name", "description", "sweep", "methods", "exclude", "overrides", "conf")
@@ -40,7 +51,9 @@ class Composition:
         self.written = read_mapping(self.path) if self.path else self._adopted(plain(_container(source)))
         self.written.pop("hydra", None)
         parsed = [parse_override(text, self.options_for) for text in overrides]
-        self.choices = {o.key: str(o.value) for o in parsed if not o.sweeps and self.is_choice(o.key, [o.value])}
+        self.choices = {
+            o.key: str(o.value) for o in parsed if not o.sweeps and self.is_choice(o.key, [o.value])
+        }
         self.content = self._composed(self.choices)
         self.content.setdefault("name", self.path.stem if self.path else "study")
         self.added = {o.key for o in parsed if o.adds}
@@ -67,7 +80,9 @@ class Composition:
 
             content = compose(content, self.catalogue, choices, self.path)
         dotted = {key: value for key, value in content.items() if "." in key}
-        content = merge(read_mapping(CONF / "study.yaml"), {k: v for k, v in content.items() if k not in dotted})
+        content = merge(
+            read_mapping(CONF / "study.yaml"), {k: v for k, v in content.items() if k not in dotted}
+        )
         return assign_all(content, dotted)
 
     def options_for(self, key: str) -> list[str]:
@@ -79,7 +94,9 @@ class Composition:
         if key in GROUPS or not isinstance(values, list) or not values:
             return False
         kept = self.written.get("conf") or {}
-        return all(isinstance(v, str) and (f"{key}/{v}" in kept or self.catalogue.find(f"{key}/{v}")) for v in values)
+        return all(
+            isinstance(v, str) and (f"{key}/{v}" in kept or self.catalogue.find(f"{key}/{v}")) for v in values
+        )
 
     def changes_for(self, group: str, option: str) -> dict[str, Any]:
         """What choosing an option of the user's own group changes in the study."""
@@ -121,7 +138,9 @@ class Composition:
                 self._sweep(rest.removeprefix("zip."), value)
             elif top in STRUCTURE:
                 if override.sweeps and top != "exclude" and ".sweep." not in key:
-                    raise StudyError("cannot be swept; if the comma is part of the value, put quotes round it", key)
+                    raise StudyError(
+                        "cannot be swept; if the comma is part of the value, put quotes round it", key
+                    )
                 self.content = assign(self.content, key, value)
                 with under("sweep"):
                     self.content["sweep"] = flatten(self.content.get("sweep"))
@@ -129,7 +148,9 @@ class Composition:
                 self._sweep(key, value if override.sweeps or value == REMOVE else [value])
                 late.pop(key, None)
                 if isinstance(self.content.get("methods"), dict):
-                    self.content["methods"] = {label: _without(m, key) for label, m in self.content["methods"].items()}
+                    self.content["methods"] = {
+                        label: _without(m, key) for label, m in self.content["methods"].items()
+                    }
             else:
                 check_key(top, value, self.content)
                 late[key] = value
@@ -137,8 +158,12 @@ class Composition:
         contested = {split_key(key)[0] for key in _varied_keys(self.content)} - {"params"}
         contested |= set(_varied_keys(self.content))
         after = {key: value for key, value in late.items() if {key, split_key(key)[0]} & contested}
-        self.fresh_params = {k for k in late if k.startswith("params.")} - {f"params.{p}" for p in self.content.get("params") or ()}
-        self.content = assign_all(self.content, {key: value for key, value in late.items() if key not in after})
+        self.fresh_params = {k for k in late if k.startswith("params.")} - {
+            f"params.{p}" for p in self.content.get("params") or ()
+        }
+        self.content = assign_all(
+            self.content, {key: value for key, value in late.items() if key not in after}
+        )
         if after:
             self.content["overrides"] = merge(self.content.get("overrides"), {}) | after
 
@@ -184,7 +209,9 @@ def _difference(before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]
     return changes
 
 
-def check_key(key: str, value: Any, content: Mapping[str, Any], allowed: Sequence[str] = SETTINGS + STRUCTURE) -> None:
+def check_key(
+    key: str, value: Any, content: Mapping[str, Any], allowed: Sequence[str] = SETTINGS + STRUCTURE
+) -> None:
     if key in allowed:
         return
     params = content.get("params")
@@ -218,12 +245,19 @@ def _find(source: Any, own: list[Path]) -> Path | None:
         return None
     name = os.path.expanduser(os.fspath(source))
     candidates = [name, *(name + suffix for suffix in SUFFIXES)]
-    paths = [folder / candidate for folder in (Path.cwd(), *own, Path.cwd() / "experiments") for candidate in candidates]
+    paths = [
+        folder / candidate
+        for folder in (Path.cwd(), *own, Path.cwd() / "experiments")
+        for candidate in candidates
+    ]
     if found := next((path for path in paths if os.path.exists(path) and not os.path.isdir(path)), None):
         return found
     if found := bundled_studies().get(re.sub(r"\.ya?ml$", "", name)):
         return found
     if os.path.isfile(os.path.join(name, "study.yaml")):
         return Path(name, "study.yaml").absolute()
-    nearby = [*bundled_studies(), *(path.name for suffix in SUFFIXES for path in Path.cwd().glob(f"*{suffix}"))]
+    nearby = [
+        *bundled_studies(),
+        *(path.name for suffix in SUFFIXES for path in Path.cwd().glob(f"*{suffix}")),
+    ]
     raise StudyError(f"there is no file or bundled study {brief(name)}. {suggest(name, nearby, 'studies')}")

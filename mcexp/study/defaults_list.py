@@ -93,7 +93,10 @@ def _own_hydra(request: _Request) -> Iterator[Any]:
         for plugin in (StudySource, StudySearchPath):
             if plugin not in Plugins.instance().discover():
                 Plugins.instance().register(plugin)
-        theirs = {kind: Singleton._instances.pop(kind, None) for kind in (GlobalHydra, JobRuntime, version.VersionBase)}
+        theirs = {
+            kind: Singleton._instances.pop(kind, None)
+            for kind in (GlobalHydra, JobRuntime, version.VersionBase)
+        }
         _request = request
         try:
             with initialize_config_dir(str(CONF), job_name="mcexp", version_base="1.3"):
@@ -118,7 +121,14 @@ def compose(
             try:
                 entries = loader.compute_defaults_list(ROOT, list(overrides.values()), RunMode.RUN).defaults
                 break
-            except (HydraException, OmegaConfBaseException, ValueError, OSError, AssertionError, RecursionError) as error:
+            except (
+                HydraException,
+                OmegaConfBaseException,
+                ValueError,
+                OSError,
+                AssertionError,
+                RecursionError,
+            ) as error:
                 # Overriding a group that no list names yet is allowed: it is added first.
                 missing = re.search(r"Could not override '([^']+)'", str(error))
                 group = missing[1] if missing else ""

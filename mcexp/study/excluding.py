@@ -15,11 +15,15 @@ from .merging import look_up
 from .scope import Scope
 
 _KEY = r"[A-Za-z_]\w*(?:\.\w+)*"
-_WORD_TEST = re.compile(rf"(?<![\w.])({_KEY})\s*(==|!=)\s*(?:'([^']*)'|\"([^\"]*)\"|([A-Za-z_]\w*)(?![\w.(\[]))")
+_WORD_TEST = re.compile(
+    rf"(?<![\w.])({_KEY})\s*(==|!=)\s*(?:'([^']*)'|\"([^\"]*)\"|([A-Za-z_]\w*)(?![\w.(\[]))"
+)
 _WORD_KEYS = ("method", "target", "integrand", "rng", "sampler", "estimator")
 
 
-def is_excluded(conditions: Any, settings: dict[str, Any], method: str, labels: dict[str, Any], used: set[str]) -> bool:
+def is_excluded(
+    conditions: Any, settings: dict[str, Any], method: str, labels: dict[str, Any], used: set[str]
+) -> bool:
     """The names of the params that the conditions read are added to `used`."""
     scope = Scope(settings["params"], settings["n"])
 
@@ -28,7 +32,9 @@ def is_excluded(conditions: Any, settings: dict[str, Any], method: str, labels: 
             return method
         key = f"params.{key}" if key in (settings["params"] or ()) else key
         if key.split(".")[0] not in SETTINGS:
-            raise StudyError(f"'{key}' is not a key or a parameter. {suggest(key, [*scope.raw, *labels, *_WORD_KEYS], 'names')}")
+            raise StudyError(
+                f"'{key}' is not a key or a parameter. {suggest(key, [*scope.raw, *labels, *_WORD_KEYS], 'names')}"
+            )
         used.add(key.removeprefix("params."))
         value = look_up(settings, key)
         return value.get("name", value.get("_target_")) if isinstance(value, dict) else value
@@ -36,7 +42,9 @@ def is_excluded(conditions: Any, settings: dict[str, Any], method: str, labels: 
     def matches(key: str, wanted: Any) -> bool:
         value = value_of(key)
         if isinstance(wanted, dict):
-            return all(matches(key if name == "name" else f"{key}.{name}", item) for name, item in wanted.items())
+            return all(
+                matches(key if name == "name" else f"{key}.{name}", item) for name, item in wanted.items()
+            )
         if wanted in (value, labels.get(key, value)) or str(wanted) == value:
             return True
         if isinstance(wanted, list):
@@ -48,7 +56,7 @@ def is_excluded(conditions: Any, settings: dict[str, Any], method: str, labels: 
 
     def word_test(found: re.Match[str]) -> str:
         quoted = found[3] if found[3] is not None else found[4]
-        if quoted is None and (found[1] not in _WORD_KEYS and "." not in found[1] or found[5] in scope.raw):
+        if quoted is None and ((found[1] not in _WORD_KEYS and "." not in found[1]) or found[5] in scope.raw):
             return found[0]
         return str(matches(found[1], found[5] if quoted is None else quoted) == (found[2] == "=="))
 
@@ -62,9 +70,15 @@ def is_excluded(conditions: Any, settings: dict[str, Any], method: str, labels: 
         if isinstance(condition, dict) and condition:
             return all([matches(key, wanted) for key, wanted in condition.items()])  # noqa: C419  checks every key
         if not isinstance(condition, str):
-            raise StudyError(f"{brief(condition)} is no condition; write a formula such as `mu > 3`, or {{method: plain, n: 10}}")
-        return bool(scope.number(re.sub(rf"(?<![\w.]){_KEY}", number_for, _WORD_TEST.sub(word_test, condition))))
+            raise StudyError(
+                f"{brief(condition)} is no condition; write a formula such as `mu > 3`, or {{method: plain, n: 10}}"
+            )
+        return bool(
+            scope.number(re.sub(rf"(?<![\w.]){_KEY}", number_for, _WORD_TEST.sub(word_test, condition)))
+        )
 
-    verdicts = [holds(condition) for condition in (conditions if isinstance(conditions, list) else [conditions])]
+    verdicts = [
+        holds(condition) for condition in (conditions if isinstance(conditions, list) else [conditions])
+    ]
     used |= scope.used
     return any(verdicts)

@@ -49,7 +49,9 @@ class Expansion:
         plans = [(label, *self._method(label, method, shared)) for label, method in _methods(content).items()]
         count = sum(math.prod(len(next(iter(axis.values()))) for axis in crossed) for _, _, crossed in plans)
         if count > limits.CELLS:
-            raise StudyError(f"the study has {count:,} cells, more than the limit of {limits.CELLS:,}; thin it", "sweep")
+            raise StudyError(
+                f"the study has {count:,} cells, more than the limit of {limits.CELLS:,}; thin it", "sweep"
+            )
         cells: dict[Any, Cell] = {}
         for label, settings, crossed in plans:
             for point in itertools.product(*map(_steps, crossed)):
@@ -61,7 +63,9 @@ class Expansion:
         self._check_everything_applied({key for _, _, crossed in plans for axis in crossed for key in axis})
         return list(cells.values())
 
-    def _method(self, label: str, method: dict[str, Any], shared: list[Axis]) -> tuple[dict[str, Any], list[Axis]]:
+    def _method(
+        self, label: str, method: dict[str, Any], shared: list[Axis]
+    ) -> tuple[dict[str, Any], list[Axis]]:
         with under(f"methods.{label}") if label else contextlib.nullcontext():
             changes = {key: value for key, value in method.items() if key not in ("sweep", "description")}
             for key, value in changes.items():
@@ -70,12 +74,21 @@ class Expansion:
             with under("sweep"):
                 own = self._axes(method.get("sweep"), settings)
         # What a method sets or sweeps for itself, or an override pins, the study's sweep leaves alone.
-        pinned = {key: look_up(changes, key) if key not in changes else changes[key] for axis in shared for key in axis}
+        pinned = {
+            key: look_up(changes, key) if key not in changes else changes[key]
+            for axis in shared
+            for key in axis
+        }
         pinned = {k: v for k, v in pinned.items() if v is not None and split_key(k)[0] not in GROUPS}
         taken = {key for axis in own for key in axis} | set(pinned)
         rest = [{key: values for key, values in axis.items() if key not in taken} for axis in shared]
-        own = [{k: [self.overrides[k]] * len(v) if k in self.overrides else v for k, v in axis.items()} for axis in own]
-        return settings, [axis for axis in (*rest, *({key: [value]} for key, value in pinned.items()), *own) if axis]
+        own = [
+            {k: [self.overrides[k]] * len(v) if k in self.overrides else v for k, v in axis.items()}
+            for axis in own
+        ]
+        return settings, [
+            axis for axis in (*rest, *({key: [value]} for key, value in pinned.items()), *own) if axis
+        ]
 
     def _axes(self, sweep: Any, settings: dict[str, Any]) -> list[Axis]:
         def values_of(key: str, raw: Any) -> list[Any]:
@@ -98,7 +111,9 @@ class Expansion:
             error.key = re.sub(r"^((\w+)[\w.]*)\.\2$", r"\1", error.key)
             raise
 
-    def _cell(self, method: str, base: dict[str, Any], values: dict[str, Any], labels: dict[str, Any]) -> Cell | None:
+    def _cell(
+        self, method: str, base: dict[str, Any], values: dict[str, Any], labels: dict[str, Any]
+    ) -> Cell | None:
         late = values | self.overrides
         for key in [key for key in values if self.composition.is_choice(key, [values[key]])]:
             base = merge(base, self.composition.changes_for(key, late.pop(key)))
@@ -129,13 +144,17 @@ class Expansion:
     def _excluded(self, settings: dict[str, Any], method: str, labels: dict[str, Any]) -> bool:
         with under("exclude"):
             conditions = resolve(self.composition.content.get("exclude"), settings)
-            return conditions is not None and is_excluded(conditions, settings, method, labels, self.used_params)
+            return conditions is not None and is_excluded(
+                conditions, settings, method, labels, self.used_params
+            )
 
     def _check_everything_applied(self, swept: set[str]) -> None:
         for key, error in self.unapplied.items():
             if key not in self.applied:
                 raise error
-        declared = set(self.base.get("params") or ()) - {key.split(".")[1] for key in self.composition.fresh_params}
+        declared = set(self.base.get("params") or ()) - {
+            key.split(".")[1] for key in self.composition.fresh_params
+        }
         for key in sorted({*swept, *self.overrides, *self.composition.fresh_params} - self.composition.added):
             top, name, *_ = [*split_key(key), ""]
             if top == "params" and name and name not in declared | self.used_params:
@@ -143,7 +162,9 @@ class Expansion:
                 raise StudyError(f"is not under `params`, and no formula uses it. {hint}", key)
         for group in GROUPS:  # a mistyped key is refused even in a component that every cell replaces
             try:
-                normaliser = Normaliser(Scope(self.base.get("params")), self.composition.option, self.composition.code)
+                normaliser = Normaliser(
+                    Scope(self.base.get("params")), self.composition.option, self.composition.code
+                )
                 with under(group):
                     normaliser.component(group, self.base.get(group, {}), DEFAULT_COMPONENTS[group])
             except UnknownKey:
@@ -153,7 +174,9 @@ class Expansion:
 
 
 def in_cell(error: StudyError, method: str, labels: dict[str, Any]) -> StudyError:
-    parts = [f"method {method}"] * bool(method) + [f"{column_for(key)}={value}" for key, value in labels.items()]
+    parts = [f"method {method}"] * bool(method) + [
+        f"{column_for(key)}={value}" for key, value in labels.items()
+    ]
     return StudyError(f"{error.reason} (in the cell {', '.join(parts)[:200]})", error.key) if parts else error
 
 
@@ -162,10 +185,16 @@ def _methods(content: dict[str, Any]) -> dict[str, dict[str, Any]]:
     if methods is None:
         return {"": {}}
     if not isinstance(methods, dict) or not methods:
-        raise StudyError(f"must map labels to overrides, as in `plain: {{estimator: mean}}`, not {brief(methods)}", "methods")
+        raise StudyError(
+            f"must map labels to overrides, as in `plain: {{estimator: mean}}`, not {brief(methods)}",
+            "methods",
+        )
     for label, method in methods.items():
         if not isinstance(method, dict | None):
-            raise StudyError(f"must be a mapping of overrides, such as {{sampler: inversion}}, not {brief(method)}", f"methods.{label}")
+            raise StudyError(
+                f"must be a mapping of overrides, such as {{sampler: inversion}}, not {brief(method)}",
+                f"methods.{label}",
+            )
     return {label: method or {} for label, method in methods.items()}
 
 
@@ -177,7 +206,9 @@ def _steps(axis: Axis) -> Iterator[dict[str, tuple[Any, Any]]]:
 
 def _labels(values: list[Any]) -> list[Any]:
     """A component is known by its name, unless another on the axis has the same."""
-    names = [value.get("_target_", value.get("name")) if isinstance(value, dict) else value for value in values]
+    names = [
+        value.get("_target_", value.get("name")) if isinstance(value, dict) else value for value in values
+    ]
     counts = Counter(map(str, names))
     return [
         name if isinstance(value, dict) and isinstance(name, str) and counts[name] == 1 else _describe(value)
@@ -187,7 +218,9 @@ def _labels(values: list[Any]) -> list[Any]:
 
 def _describe(value: Any) -> Any:
     if isinstance(value, dict):
-        fields = ", ".join(f"{key}={_describe(item)}" for key, item in value.items() if key not in ("name", "_target_"))
+        fields = ", ".join(
+            f"{key}={_describe(item)}" for key, item in value.items() if key not in ("name", "_target_")
+        )
         name = value.get("_target_", value.get("name", ""))
         return f"{name}({fields})" if fields else str(name)
     return f"[{', '.join(str(_describe(item)) for item in value)}]" if isinstance(value, list) else value

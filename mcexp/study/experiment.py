@@ -88,7 +88,9 @@ def _plan(sampler: Sampler, law: Distribution, n: int, rng: Rng) -> Plan:
     except Unsupported as error:
         if error.key:
             raise
-        raise StudyError(f"{sampler.name} cannot be used: {error.reason}. {_alternatives(law, n, rng)}") from None
+        raise StudyError(
+            f"{sampler.name} cannot be used: {error.reason}. {_alternatives(law, n, rng)}"
+        ) from None
 
 
 def _alternatives(law: Distribution, n: int, rng: Rng) -> str:

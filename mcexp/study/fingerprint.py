@@ -11,7 +11,13 @@ from .user_code import UserCode
 
 # A change anywhere else, such as in a plot, leaves stored rows valid.
 NUMERICAL = ("formula", "rngs", "distributions", "samplers", "estimators")
-NUMERICAL_FILES = ("ledger.py", "study/adapters.py", "study/building.py", "study/experiment.py", "runner/computing.py")
+NUMERICAL_FILES = (
+    "ledger.py",
+    "study/adapters.py",
+    "study/building.py",
+    "study/experiment.py",
+    "runner/computing.py",
+)
 
 
 @functools.cache

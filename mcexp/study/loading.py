@@ -15,11 +15,13 @@ from .building import Builder
 from .cell import Cell
 from .composing import SETTINGS, STRUCTURE, Composition
 from .expanding import Expansion, in_cell
-from .experiment import Experiment
+from .experiment import Experiment, usable_memory
 from .fingerprint import fingerprint
 from .interpolation import resolve
 from .reading import to_yaml
 from .user_code import UserCode
+
+SUMMARY_BYTES = 100  # for each replication of the cell that is being summarised
 
 
 @dataclass(frozen=True)
@@ -58,27 +60,37 @@ def expand(composition: Composition) -> Study:
     content = composition.content
     cells = Expansion(composition).cells()
     if (rows := sum(cell.replications for cell in cells)) > limits.ROWS:
-        raise StudyError(f"the study has {rows:,} rows, more than the limit of {limits.ROWS:,}", "replications")
+        raise StudyError(
+            f"the study has {rows:,} rows, more than the limit of {limits.ROWS:,}", "replications"
+        )
+    most = max(cell.replications for cell in cells)
+    if most * SUMMARY_BYTES > usable_memory():
+        raise StudyError(
+            f"{most:,} replications of one cell are too many to summarise in memory; raise n instead",
+            "replications",
+        )
     builder, shapes, remarks = Builder(composition.code), {}, {}
     code_of = functools.cache(lambda *targets: fingerprint(composition.code, targets))
     for cell in cells:
         experiment = _checked(cell, builder)
-        layout, spec = experiment.plan.layout, cell.work.spec
+        layout = experiment.plan.layout
         cell.work.code = code_of(*cell.work.targets)
-        kind = f"{layout} {[spec[key].get('name') for key in ('target', 'rng', 'sampler', 'estimator')]} {cell.work.targets}"
+        kind = f"{layout} {cell.work.kind}"
         uniforms = layout.width * layout.points
         shapes[cell.work.key] = Shape(experiment.tape, kind, uniforms, experiment.rows, experiment.bytes_held)
         remarks[experiment.rng.remark] = None
-        if uniforms * cell.replications > experiment.rng.period:
-            cell.warnings.append("short_period")
     order = [key for key in (*STRUCTURE[:2], *SETTINGS, *STRUCTURE[2:]) if key in content]
     optional = (*STRUCTURE, "params", "keep_draws", "precision")
     tidy = {key: content[key] for key in order if content[key] or key not in optional}
     tidy["name"] = name = _name(content)
-    return Study(name, _description(content), tidy, cells, shapes, builder, [r for r in remarks if r], composition.path)
+    return Study(
+        name, _description(content), tidy, cells, shapes, builder, [r for r in remarks if r], composition.path
+    )
 
 
-def compose(source: Any, overrides: Sequence[str] = (), config_dir: Any = None, code_folders: Sequence[str] = ()) -> Composition:
+def compose(
+    source: Any, overrides: Sequence[str] = (), config_dir: Any = None, code_folders: Sequence[str] = ()
+) -> Composition:
     if isinstance(overrides, str):
         overrides = [overrides]
     return Composition(source, overrides, Path(config_dir) if config_dir else None, code_folders)
@@ -100,7 +112,12 @@ def _name(content: dict[str, Any]) -> str:
     with under("name"):
         name = resolve(content.get("name", "study"), content)
         text = str(name).strip()
-        if not isinstance(name, str | int | float) or not text.strip(".") or len(text.encode(errors="replace")) > 200 or re.search(r"[/\\:\x00-\x1f\ud800-\udfff]", text):
+        if (
+            not isinstance(name, str | int | float)
+            or not text.strip(".")
+            or len(text.encode(errors="replace")) > 200
+            or re.search(r"[/\\:\x00-\x1f\ud800-\udfff]", text)
+        ):
             raise StudyError(
                 f"{brief(name)} cannot name a folder in outputs/; use a plain name without slashes, "
                 "and --output to write somewhere else"

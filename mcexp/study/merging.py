@@ -66,7 +66,11 @@ def assign_all(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, A
 
 def look_up(settings: Any, key: str) -> Any:
     for name in split_key(key):
-        if isinstance(settings, list) and re.fullmatch(r"-?\d{1,9}", name) and abs(int(name) + 0.5) < len(settings):
+        if (
+            isinstance(settings, list)
+            and re.fullmatch(r"-?\d{1,9}", name)
+            and abs(int(name) + 0.5) < len(settings)
+        ):
             settings = settings[int(name)]
         elif isinstance(settings, dict):
             settings = settings.get(name)

@@ -54,7 +54,9 @@ class Normaliser:
         component = component_class(group, name)
         if component is None:
             what = "distribution" if group == "target" else group
-            raise StudyError(f"there is no {what} {brief(name)}. {suggest(name, component_names(group), 'choices')}")
+            raise StudyError(
+                f"there is no {what} {brief(name)}. {suggest(name, component_names(group), 'choices')}"
+            )
         fields = {key: field for key, field in fields_of(component).items() if Kind.STATE not in field.kinds}
         for key in given:
             if key not in fields:
@@ -76,7 +78,9 @@ class Normaliser:
         given = {"name": raw} if isinstance(raw, str) else raw
         if not isinstance(given, dict) or not isinstance(given.get("name", ""), str):
             several = " To try several, list them under `sweep`." if isinstance(raw, list) else ""
-            raise StudyError(f"must be a name, or a mapping with `name` or `_target_`, not {brief(raw)}.{several}")
+            raise StudyError(
+                f"must be a name, or a mapping with `name` or `_target_`, not {brief(raw)}.{several}"
+            )
         seen = set()
         while "_target_" not in given and given["name"] not in seen:
             seen.add(given["name"])
@@ -84,19 +88,27 @@ class Normaliser:
                 beneath = option if {"name", "_target_"} & set(option) else {"name": given["name"], **option}
                 given = merge(beneath, {key: value for key, value in given.items() if key != "name"})
                 if not isinstance(given.get("name", ""), str):
-                    raise StudyError(f"its config file has the name {brief(given['name'])}, which is no component")
+                    raise StudyError(
+                        f"its config file has the name {brief(given['name'])}, which is no component"
+                    )
         return dict(given)
 
     def python(self, given: Spec) -> Spec:
         target = self.code.gather(given["_target_"])
         self.targets.add(target)
-        arguments = {key: self._argument(value) for key, value in given.items() if key not in ("_target_", "_partial_")}
+        arguments = {
+            key: self._argument(value) for key, value in given.items() if key not in ("_target_", "_partial_")
+        }
         return {"_target_": target, **arguments}
 
     def _argument(self, raw: Any) -> Any:
         """Formulas of the params are worked out. Other text is passed as it is."""
         if isinstance(raw, dict):
-            return self.python(raw) if "_target_" in raw else {key: self._argument(value) for key, value in raw.items()}
+            return (
+                self.python(raw)
+                if "_target_" in raw
+                else {key: self._argument(value) for key, value in raw.items()}
+            )
         if isinstance(raw, list):
             return [self._argument(item) for item in raw]
         if isinstance(raw, str):
@@ -140,9 +152,13 @@ class Normaliser:
                 return self.function(raw, field.argument)
             case Kind.LAW | Kind.KERNEL:
                 return self.component("target", raw, field.default, stateful or kind is Kind.KERNEL)
-            case Kind.PARAMETER if stateful and "x" in names_in(scope.text_of(raw) if _has_text(raw) else "0"):
+            case Kind.PARAMETER if stateful and "x" in names_in(
+                scope.text_of(raw) if _has_text(raw) else "0"
+            ):
                 return scope.formula(raw)
-            case Kind.NUMBERS if field.indexed and isinstance(raw, str) and names_in(raw) & {"i", "j"} - set(scope.raw):
+            case Kind.NUMBERS if (
+                field.indexed and isinstance(raw, str) and names_in(raw) & {"i", "j"} - set(scope.raw)
+            ):
                 return scope.formula(raw, ("i", "j"))
         value = scope.numbers(raw)
         value = [value] if kind is Kind.VECTOR and not isinstance(value, list) else value

@@ -81,7 +81,11 @@ def _element(text: str) -> Any:
         spaced = re.sub(r"([{,]\s*[A-Za-z_][\w.]*):(?=\S)", r"\1: ", text)
         with contextlib.suppress(StudyError):
             return parse_yaml(spaced, "the override")
-    if (text[:1] in "[{'\"" or "\\" in text) and (parsed := _by_hydra(text)) and not parsed.is_sweep_override():
+    if (
+        (text[:1] in "[{'\"" or "\\" in text)
+        and (parsed := _by_hydra(text))
+        and not parsed.is_sweep_override()
+    ):
         return parsed.value()
     return scalar(text)
 

@@ -103,7 +103,9 @@ def parse_yaml(text: str, source: str) -> Any:
         raise StudyError(f"{source}, line {line + 1}: {_explain(error, typed)}") from None
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         line = text.count("\n", 0, getattr(error, "position", 0))
-        raise StudyError(f"{source}, line {line + 1}: a character is not allowed in YAML; save it as plain UTF-8 text") from None
+        raise StudyError(
+            f"{source}, line {line + 1}: a character is not allowed in YAML; save it as plain UTF-8 text"
+        ) from None
 
 
 def _explain(error: yaml.MarkedYAMLError, line: str) -> str:
@@ -125,9 +127,14 @@ class _Values:
         self.count += 1 + (len(node.value) // 50 if isinstance(node, yaml.ScalarNode) else 0)
         if self.count > limits.FILE_VALUES or depth > limits.FILE_DEPTH:
             limit = f"{limits.FILE_VALUES:,} values or {limits.FILE_DEPTH} levels"
-            raise _problem(f"with its aliases expanded, the file is past the limit of {limit}", node.start_mark)
+            raise _problem(
+                f"with its aliases expanded, the file is past the limit of {limit}", node.start_mark
+            )
         if node.tag.removeprefix(_STANDARD) not in ("str", "seq", "map", "int", "float", "bool", "null"):
-            raise _problem(f"the tag {brief(node.tag)} is not allowed; write `not` for !, and use _target_ for Python", node.start_mark)
+            raise _problem(
+                f"the tag {brief(node.tag)} is not allowed; write `not` for !, and use _target_ for Python",
+                node.start_mark,
+            )
         if isinstance(node, yaml.ScalarNode):
             return node.value if node.style else scalar(node.value)
         if isinstance(node, yaml.SequenceNode):
@@ -136,7 +143,9 @@ class _Values:
         inherited: dict[str, Any] = {}
         for key, item in node.value:
             if not isinstance(key, yaml.ScalarNode):
-                raise _problem("a key must be a word; put quotes round a value that starts with [ or {", key.start_mark)
+                raise _problem(
+                    "a key must be a word; put quotes round a value that starts with [ or {", key.start_mark
+                )
             if key.value in own:
                 raise _problem(f"duplicate key '{key.value}'; keep one of the two", key.start_mark)
             value = self.of(item, depth + 1)
@@ -181,7 +190,9 @@ class _Dumper(yaml.SafeDumper):
         return self.represent_scalar(f"{_STANDARD}str", data, None if scalar(data) == data else "'")
 
     def represent_list(self, data: Any) -> Any:
-        return self.represent_sequence(f"{_STANDARD}seq", data, all(not isinstance(item, dict | list) for item in data))
+        return self.represent_sequence(
+            f"{_STANDARD}seq", data, all(not isinstance(item, dict | list) for item in data)
+        )
 
 
 _Dumper.add_representer(str, _Dumper.represent_str)

@@ -20,7 +20,12 @@ from ..formula.expr import Expr
 from ..rngs import Rng
 from ..samplers import Sampler
 
-GROUPS: dict[str, type[Component]] = {"target": Distribution, "rng": Rng, "sampler": Sampler, "estimator": Estimator}
+GROUPS: dict[str, type[Component]] = {
+    "target": Distribution,
+    "rng": Rng,
+    "sampler": Sampler,
+    "estimator": Estimator,
+}
 REQUIRED: Any = dataclasses.MISSING
 
 

@@ -31,7 +31,9 @@ class Scope:
         self.raw = dict(params or {})
         for name in self.raw:
             if name == "x" or not name.isidentifier():
-                raise StudyError("cannot name a parameter; use letters, digits and _, and not x alone", f"params.{name}")
+                raise StudyError(
+                    "cannot name a parameter; use letters, digits and _, and not x alone", f"params.{name}"
+                )
         if n is not None:
             self.raw.setdefault("n", n)
         self.values: dict[str, Any] = {}
@@ -42,18 +44,26 @@ class Scope:
         self.used.add(name)
         if name not in self.values:
             if name in self.pending or len(self.pending) > limits.FILE_DEPTH:
-                raise StudyError(f"params depend on each other in a circle, or too deeply: {' -> '.join([*self.pending, name])}")
+                raise StudyError(
+                    f"params depend on each other in a circle, or too deeply: {' -> '.join([*self.pending, name])}"
+                )
             self.pending.append(name)
             try:
                 self.values[name] = self.numbers(self.raw[name])
             except StudyError as error:
-                raise StudyError(error.reason if "params" in error.reason[:7] else f"params.{name}: {error}") from None
+                raise StudyError(
+                    error.reason if "params" in error.reason[:7] else f"params.{name}: {error}"
+                ) from None
             finally:
                 self.pending.pop()
         return self.values[name]
 
     def params_in(self, text: str, bound: tuple[str, ...] = ()) -> dict[str, Any]:
-        return {name: self.param(name) for name in sorted(names_in(text)) if name in self.raw and name not in bound}
+        return {
+            name: self.param(name)
+            for name in sorted(names_in(text))
+            if name in self.raw and name not in bound
+        }
 
     def formula(self, raw: Any, bound: tuple[str, ...] = ("x",)) -> dict[str, Any]:
         """A formula in its one spelling, with the values of the params that it uses."""
@@ -112,12 +122,16 @@ class Scope:
 
     def number(self, raw: Any) -> Any:
         if isinstance(raw, bool) or isinstance(value := self.numbers(raw), list):
-            raise StudyError(f"must be one number, not {brief(raw)}. To try several values, list them under `sweep`")
+            raise StudyError(
+                f"must be one number, not {brief(raw)}. To try several values, list them under `sweep`"
+            )
         return value
 
     def whole(self, raw: Any) -> int:
         value = self.number(raw)
-        if isinstance(value, float) and not (math.isfinite(value) and abs(value - round(value)) <= 1e-15 * abs(value)):
+        if isinstance(value, float) and not (
+            math.isfinite(value) and abs(value - round(value)) <= 1e-15 * abs(value)
+        ):
             shown = brief(raw) + (f" = {value:g}" if isinstance(raw, str) else "")
             raise StudyError(f"must be a whole number, not {shown}")
         return int(round(value))

@@ -20,7 +20,9 @@ DEFAULT_COMPONENTS = {"target": "normal", "rng": "pcg64", "sampler": "direct", "
 NAMED = ("target", "integrand", "rng", "sampler", "estimator")
 
 
-def make_cell(settings: dict[str, Any], method: str, swept: dict[str, Any], composition: Composition, scope: Scope) -> Cell:
+def make_cell(
+    settings: dict[str, Any], method: str, swept: dict[str, Any], composition: Composition, scope: Scope
+) -> Cell:
     """`swept` holds the label of each swept key."""
     normaliser, spec = Normaliser(scope, composition.option, composition.code), {}
     for group in GROUPS:
@@ -41,12 +43,25 @@ def make_cell(settings: dict[str, Any], method: str, swept: dict[str, Any], comp
         spec["idle"] = idle
     replications = _whole(scope, settings, "replications", 1, limits.ROWS)
     names = {key: str(labels.get(key, _name(settings[key], spec[key]))) for key in NAMED}
-    cell = Cell(Work(spec, sorted(normaliser.targets)), method, {column_for(k): v for k, v in labels.items()}, names, replications)
-    cell.keep_draws = _whole(scope, settings, "keep_draws", 0, limits.KEPT_DRAWS) if settings["keep_draws"] else 0
+    cell = Cell(
+        Work(spec, sorted(normaliser.targets)),
+        method,
+        {column_for(k): v for k, v in labels.items()},
+        names,
+        replications,
+    )
+    cell.keep_draws = (
+        _whole(scope, settings, "keep_draws", 0, limits.KEPT_DRAWS) if settings["keep_draws"] else 0
+    )
     with under("truth"):
         truth = settings["truth"]
         cell.truth = truth if truth in (None, "auto") else float(scope.number(truth))
-        require(not isinstance(cell.truth, float) or math.isfinite(cell.truth), "", cell.truth, "must be finite, auto or null")
+        require(
+            not isinstance(cell.truth, float) or math.isfinite(cell.truth),
+            "",
+            cell.truth,
+            "must be finite, auto or null",
+        )
     with under("precision"):
         cell.precision = _precision(settings["precision"], scope, replications)
     return cell
@@ -82,7 +97,16 @@ def _whole(scope: Scope, settings: dict[str, Any], key: str, least: int, most: i
 
 
 def _flag(settings: dict[str, Any], key: str) -> bool:
-    words = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+    words = {
+        "true": True,
+        "yes": True,
+        "on": True,
+        "1": True,
+        "false": False,
+        "no": False,
+        "off": False,
+        "0": False,
+    }
     require(str(settings[key]).lower() in words, key, brief(settings[key]), "must be true or false")
     return words[str(settings[key]).lower()]
 
@@ -90,7 +114,12 @@ def _flag(settings: dict[str, Any], key: str) -> bool:
 def _precision(raw: Any, scope: Scope, replications: int) -> dict[str, float] | None:
     if raw is None:
         return None
-    require(isinstance(raw, dict), "", brief(raw), "must be a mapping such as {relative: 0.001, max_replications: 100000}")
+    require(
+        isinstance(raw, dict),
+        "",
+        brief(raw),
+        "must be a mapping such as {relative: 0.001, max_replications: 100000}",
+    )
     wanted = {"max_replications": max(100_000, replications)}
     for key, value in raw.items():
         with under(key):
@@ -98,7 +127,12 @@ def _precision(raw: Any, scope: Scope, replications: int) -> dict[str, float] | 
                 raise StudyError(f"is not a key of precision. {suggest(key, keys, 'keys')}")
             if value is not None:
                 wanted[key] = scope.whole(value) if key == "max_replications" else scope.number(value)
-                require(0 < wanted[key] <= limits.ROWS or key == "absolute" and wanted[key] > 0, "", wanted[key], f"must be positive and at most {limits.ROWS:,}")
+                require(
+                    0 < wanted[key] <= limits.ROWS or (key == "absolute" and wanted[key] > 0),
+                    "",
+                    wanted[key],
+                    f"must be positive and at most {limits.ROWS:,}",
+                )
     require(len(wanted) > 1, "", brief(raw), "needs `relative` or `absolute`")
     cap = wanted["max_replications"]
     require(cap >= replications, "max_replications", cap, f"must be at least replications = {replications}")

@@ -49,7 +49,9 @@ def generate(text: str, number: Callable[[str], float]) -> list[int | float] | N
         count = math.ceil((stop - start) / step)
     else:
         if given["num"].denominator != 1:
-            raise StudyError(f"in {brief(text)} the last argument is the number of values; for a step, use range")
+            raise StudyError(
+                f"in {brief(text)} the last argument is the number of values; for a step, use range"
+            )
         count = int(given["num"])
         step = (stop - start) / max(count - 1, 1)
     if count < 1:
@@ -60,8 +62,13 @@ def generate(text: str, number: Callable[[str], float]) -> list[int | float] | N
     if name == "logspace":
         base = given.get("base", Fraction(10))
         if base <= 0 or max(abs(start), abs(stop)) * max(abs(math.log10(base)), 0.1) > 308:
-            raise StudyError(f"{brief(text)} overflows; its ends are exponents, so logspace(2, 4, 3) is 100, 1000, 10000")
-        values = [base**value if value.denominator == 1 else Fraction(float(base) ** float(value)) for value in values]
+            raise StudyError(
+                f"{brief(text)} overflows; its ends are exponents, so logspace(2, 4, 3) is 100, 1000, 10000"
+            )
+        values = [
+            base**value if value.denominator == 1 else Fraction(float(base) ** float(value))
+            for value in values
+        ]
     whole = all(value.denominator == 1 and abs(value) < 2**63 for value in values)
     return [int(value) if whole else float(value) for value in values]
 
@@ -69,7 +76,9 @@ def generate(text: str, number: Callable[[str], float]) -> list[int | float] | N
 def _arguments(name: str, text: str, number: Callable[[str], float]) -> dict[str, Fraction]:
     pieces, names = split_commas(text), ARGUMENTS[name]
     given = {}
-    for position, piece in zip(names[1:] if name == "range" and len(pieces) == 1 else names, pieces, strict=False):
+    for position, piece in zip(
+        names[1:] if name == "range" and len(pieces) == 1 else names, pieces, strict=False
+    ):
         keyword = re.fullmatch(r"(\w+)\s*=(?!=)(.*)", piece, re.DOTALL)
         value = number(keyword[2].strip() if keyword else piece)
         if not abs(value) < 1e308:
@@ -120,7 +129,9 @@ def axes(sweep: Any, values_of: Callable[[str, Any], list[Any]]) -> list[Axis]:
                     raise StudyError("is swept twice; keep one of the two")
                 axis[key] = values_of(key, values)
                 if not axis[key]:
-                    raise StudyError("has no values (an empty list), so there would be nothing to run; give at least one")
+                    raise StudyError(
+                        "has no values (an empty list), so there would be nothing to run; give at least one"
+                    )
         if len({len(values) for values in axis.values()}) > 1:
             lengths = ", ".join(f"{key} has {len(values)}" for key, values in axis.items())
             raise StudyError(f"keys that move together need equally many values, but {lengths}", "zip")

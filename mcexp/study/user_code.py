@@ -55,7 +55,9 @@ class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
                 cloudpickle.register_pickle_by_value(module)
             data = cloudpickle.dumps(thing)
         except Exception as error:
-            raise StudyError(f"{brief(thing)} cannot be sent to workers ({error}); put it in a module and use _target_") from None
+            raise StudyError(
+                f"{brief(thing)} cannot be sent to workers ({error}); put it in a module and use _target_"
+            ) from None
         finally:
             if local:
                 cloudpickle.unregister_pickle_by_value(module)
@@ -82,7 +84,9 @@ class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
                 importlib.invalidate_caches()  # the file may be newer than Python's listing of its folder
                 self._gather_module(target)
             return target
-        raise StudyError(f"{brief(target)} does not name Python code; write module.function, without .py", "_target_")
+        raise StudyError(
+            f"{brief(target)} does not name Python code; write module.function, without .py", "_target_"
+        )
 
     def _gather_module(self, dotted: str) -> None:
         search = [*self.folders, *sys.path]
@@ -98,7 +102,9 @@ class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
             if name not in self.modules:
                 source = Path(spec.origin).read_bytes() if spec.origin else b""
                 imports = tuple(_imports(source, name if search else name.rpartition(".")[0]))
-                self.modules[name] = Module(spec.origin or str(Path(search[0], "__init__.py")), source, bool(search), imports)
+                self.modules[name] = Module(
+                    spec.origin or str(Path(search[0], "__init__.py")), source, bool(search), imports
+                )
                 for imported in imports:
                     self._gather_module(imported)
 
@@ -127,7 +133,9 @@ class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         if (module := self.modules.get(name)) is None:
             return None
         folders = [str(Path(module.path).parent)] if module.is_package else None
-        return importlib.util.spec_from_file_location(name, module.path, loader=self, submodule_search_locations=folders)
+        return importlib.util.spec_from_file_location(
+            name, module.path, loader=self, submodule_search_locations=folders
+        )
 
     def exec_module(self, module: ModuleType) -> None:
         kept = self.modules[module.__name__]
@@ -139,7 +147,10 @@ class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def install(self) -> None:
         """Make imports find this code, in place of any other of the same names."""
         with _lock:
-            sys.meta_path[:] = [self, *(finder for finder in sys.meta_path if not isinstance(finder, UserCode))]
+            sys.meta_path[:] = [
+                self,
+                *(finder for finder in sys.meta_path if not isinstance(finder, UserCode)),
+            ]
             stale = any(
                 getattr(getattr(sys.modules[name], "__loader__", None), "modules", {}).get(name) != module
                 for name, module in self.modules.items()
@@ -171,7 +182,9 @@ class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         except StudyError:
             raise
         except (Exception, SystemExit) as error:
-            raise StudyError(f"importing {target} raised {type(error).__name__}: {error}", "_target_") from error
+            raise StudyError(
+                f"importing {target} raised {type(error).__name__}: {error}", "_target_"
+            ) from error
 
 
 def _walk(target: str) -> Any:
@@ -180,11 +193,15 @@ def _walk(target: str) -> Any:
         owner, _, last = name.rpartition(".")
         if owner and hasattr(found, last):
             found = getattr(found, last)
-        elif (not owner or hasattr(found, "__path__")) and (name in sys.modules or importlib.util.find_spec(name)):
+        elif (not owner or hasattr(found, "__path__")) and (
+            name in sys.modules or importlib.util.find_spec(name)
+        ):
             found = importlib.import_module(name)
         elif owner:
             names = [known for known in dir(found) if not known.startswith("_")]
-            raise StudyError(f"{target}: {owner} has no '{last}'. {suggest(last, names[:500], 'names')}", "_target_")
+            raise StudyError(
+                f"{target}: {owner} has no '{last}'. {suggest(last, names[:500], 'names')}", "_target_"
+            )
         else:
             raise StudyError(
                 f"{target}: there is no module '{name}' in the study's folder, the working directory or the environment",

@@ -1,0 +1,1 @@
+"""Rows -> summary, comparison, plots and report."""

@@ -1,0 +1,68 @@
+"""What a user must be told about a run, once each: warnings, failures, and precision that was not reached."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from pathlib import Path
+from typing import Any
+
+from ..columns import WARNINGS
+from ..store.manifest import STOPPED
+from ..store.parts import Parts
+from .results import Results
+
+
+def notices(results: Results) -> list[str]:
+    return [*warnings_of(results).values(), *_precision(results), *_failures(results)]
+
+
+def warnings_of(results: Results) -> dict[str, str]:
+    """By code: which cells have the warning, what it means and what to do."""
+    records, found = results._summary_records, {}
+    for code, advice in WARNINGS.items():
+        if flagged := [at for at, record in enumerate(records) if code in record["warnings"].split(",")]:
+            found[code] = f"{code}{_where(results, flagged)}: {advice}"
+            ratios = [records[at].get("max_ratio") or 0 for at in flagged]
+            if code == "bound_violated" and any(ratios):
+                found[code] += f" The largest ratio seen was {max(ratios):.6g}."
+    return found
+
+
+def _where(results: Results, positions: list[int]) -> str:
+    count, cells = len(results._summary_records), results._manifest.cells
+    if count == 1:
+        return ""
+    titles = [cells[at].title for at in positions[:3]] if cells and len(positions) < count else []
+    examples = f" ({'; '.join(titles)}{'; ...' if len(positions) > 3 else ''})" if any(titles) else ""
+    return f" in {len(positions):,} of {count:,} cells{examples}"
+
+
+def _precision(results: Results) -> list[str]:
+    short = [
+        at for at, record in enumerate(results._summary_records) if record.get("precision_reached") is False
+    ]
+    if not short or not results.finished:
+        return []
+    return [f"The precision was not reached{_where(results, short)}; the cap is precision.max_replications."]
+
+
+def _failures(results: Results) -> list[str]:
+    records: list[dict[str, Any]] = results._summary_records
+    if not (failed := sum(record["failed"] for record in records)):
+        return []
+    text = f"{failed:,} of {sum(record['replications'] for record in records):,} replications failed"
+    text += ", so the study was stopped early." if results._manifest.status == STOPPED else "."
+    pairs = zip(results._manifest.cells, records, strict=False)
+    if cell := next((cell for cell, record in pairs if record["failed"]), None):
+        key = cell.work.key
+        if failures := Parts(results._folder.parts, [key]).read({key: cell.replications})[key].failures:
+            first = min(failures)
+            text += f" The first{f' ({cell.title})' if cell.title else ''}: {failures[first]}\n"
+            text += f"To see it again: mcexp replay {shlex.quote(shown(results.path))} {cell.work.id} {first}"
+    return [text]
+
+
+def shown(path: Path) -> str:
+    """A path as short as it can be and still be pasted into a command."""
+    return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)

@@ -1,0 +1,162 @@
+"""A run's results, read from its folder without running any of the study's code."""
+
+from __future__ import annotations
+
+import logging
+import os
+import shutil
+import tempfile
+import weakref
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..errors import StudyError
+from ..store.files import read_facts
+from ..store.folder import Folder
+from ..store.manifest import FINISHED, INTERRUPTED, Manifest
+from ..store.parts import Parts
+from ..store.tables import Tables
+from .summary import summarise_cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("mcexp")
+
+
+class Results:
+    """The tables of one run, as pandas DataFrames that are read when first asked for."""
+
+    def __init__(self, folder: Folder, manifest: Manifest) -> None:
+        self._folder, self._manifest = folder, manifest
+        self._scratch: Folder | None = None
+        self._whole = True
+
+    @property
+    def path(self) -> Path:
+        return self._folder.path
+
+    @property
+    def name(self) -> str:
+        return self._manifest.name
+
+    @property
+    def finished(self) -> bool:
+        """False if the run is still going, or ended before it had all its rows."""
+        return self._manifest.status == FINISHED and bool(self._summary_records) and self._whole
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        return self._manifest.provenance
+
+    @cached_property
+    def replications(self) -> pd.DataFrame:
+        """A row for each replication."""
+        return self._table("results").to_pandas()
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each cell."""
+        return self._table("summary").to_pandas()
+
+    @cached_property
+    def draws(self) -> pd.DataFrame | None:
+        """The draws that `keep_draws` stored, if any."""
+        try:
+            return (
+                self._table("draws").to_pandas() if any(c.keep_draws for c in self._manifest.cells) else None
+            )
+        except FileNotFoundError:
+            return None
+
+    @cached_property
+    def _summary_records(self) -> list[dict[str, Any]]:
+        """The summary without pandas, in the order of the manifest's cells. Null is None."""
+        return self._table("summary").to_pylist()  # type: ignore[no-any-return]
+
+    def _table(self, name: str, columns: list[str] | None = None) -> pa.Table:
+        """From the top of the folder if that is this run's and sound, and otherwise from the parts."""
+        if self._scratch is None:
+            path = getattr(self._folder, name)
+            try:
+                with open(path, "rb") as file:
+                    facts = read_facts(path, file) or {}
+                    if facts.get("run") == self._manifest.run:
+                        return pq.ParquetFile(file, page_checksum_verification=True).read(columns)
+            except (OSError, pa.ArrowException):
+                pass
+            self._scratch = self._assembled()
+        with open(getattr(self._scratch, name), "rb") as file:
+            return pq.ParquetFile(file).read(columns)
+
+    def _assembled(self) -> Folder:
+        cells = self._manifest.cells
+        if not cells:
+            raise StudyError(f"the tables in {self.path} are damaged or incomplete; run the study again")
+        parts = Parts(self._folder.parts, {cell.work.key for cell in cells})
+        self._whole = not any(parts.gaps(cell.work.key, cell.replications, retrying=False) for cell in cells)
+        if self._manifest.status == FINISHED and not self._whole:
+            log.warning(
+                "Some rows in %s are damaged or missing; run the study again to restore them.", self.path
+            )
+        scratch = Folder(Path(tempfile.mkdtemp(prefix="mcexp-")))
+        weakref.finalize(self, _remove, scratch.path, os.getpid())
+        Tables(self._manifest, parts).write(scratch, summarise_cell)
+        return scratch
+
+    def __repr__(self) -> str:
+        records = self._summary_records
+        rows, state = (
+            sum(record["replications"] for record in records),
+            "" if self.finished else ", UNFINISHED",
+        )
+        return (
+            f"<Results of {self.name}: {len(records):,} cells, {rows:,} replications{state}, in {self.path}>"
+        )
+
+
+def _remove(path: Path, owner: int) -> None:
+    if os.getpid() == owner:  # and not a forked worker
+        shutil.rmtree(path, ignore_errors=True)
+
+
+def open_run(path: str | os.PathLike[str], run: int | None = None) -> Results:
+    """`path` is an output folder, one of its tables or one of its manifests."""
+    place = Path(path).expanduser().absolute()
+    if place.is_file() and place.suffix == ".json":
+        folder, manifest = Folder(place.parent.parent), _read(place)
+    else:
+        folder = Folder(place.parent if place.is_file() and place.suffix == ".parquet" else place)
+        if not folder.path.is_dir():
+            hint = (
+                f"did you mean outputs/{path}?"
+                if Path("outputs", path).is_dir()
+                else "give the one that a run printed"
+            )
+            raise StudyError(f"there is no folder {path}; {hint}")
+        facts, paths = read_facts(folder.results), folder.manifest_paths()
+        if run is not None and run not in paths:
+            raise StudyError(
+                f"{path} has no run {run!r}; its runs are {', '.join(map(str, paths)) or 'none'}", "run"
+            )
+        manifest = _read(paths[run]) if run is not None else folder.latest() or _from_tables(folder, facts)
+    return Results(folder, manifest)
+
+
+def _read(path: Path) -> Manifest:
+    if (manifest := Manifest.read(path)) is None:
+        raise StudyError(f"{path} is damaged, or is not the manifest of a run")
+    return manifest
+
+
+def _from_tables(folder: Folder, facts: dict[str, Any] | None) -> Manifest:
+    """The tables may have been passed on without the rest of the folder."""
+    if facts is None:
+        raise StudyError(f"{folder.path} holds no results of mcexp; give the folder that a run printed")
+    study = folder.study.read_text("utf-8", "replace") if folder.study.is_file() else ""
+    status = FINISHED if facts["finished"] else INTERRUPTED
+    return Manifest(folder.path.name, "", study, [], status=status, run=facts["run"])

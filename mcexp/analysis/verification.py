@@ -1,0 +1,91 @@
+"""Whether a folder's results are still what its study gives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..errors import StudyError
+from ..runner.reproducing import Rebuilt, row_of
+from ..store.parts import Parts
+from ..store.records import Rows
+from ..store.tables import gather
+from .results import Results
+
+CELLS = 200
+ROWS = 400
+SECONDS = 20.0  # of recomputing, going by the stored rows' own times
+
+
+@dataclass
+class Verdict:
+    recomputed: int = 0
+    code_changed: bool = False
+    differences: list[str] = field(default_factory=list)
+
+
+def verify(results: Results) -> Verdict:
+    """Every part is checked against its hash, the tables against the parts, and a sample by computing it."""
+    folder, manifest, verdict = results._folder, results._manifest, Verdict()
+    if not manifest.cells:
+        raise StudyError(f"{folder.path} has no manifest in runs/, so its rows cannot be computed again")
+    parts = Parts(folder.parts, {cell.work.key for cell in manifest.cells})
+    verdict.differences += [f"parts/{path.name} is damaged" for path in parts.damaged]
+    verdict.differences += _table_differences(results)
+    picked = np.unique(np.linspace(0, len(manifest.cells) - 1, CELLS).round().astype(int))
+    cells = [manifest.cells[position] for position in picked]
+    with Rebuilt.open(folder, manifest) as rebuilt:
+        for at, rows in (pair for batch in gather(cells, parts) for pair in batch):
+            cell, experiment = cells[at], rebuilt.experiment(cells[at])
+            verdict.code_changed |= rebuilt.code_changed(cell)
+            for position in _sample(rows, len(cells)):
+                stored = row_of(rows, position)
+                verdict.recomputed += 1
+                if difference := _difference(stored, rebuilt.row(experiment, stored["replication"])):
+                    verdict.differences.append(
+                        f"cell {cell.work.id}, replication {stored['replication']}: {difference}"
+                    )
+    return verdict
+
+
+def _sample(rows: Rows, cells: int) -> list[int]:
+    """Evenly spaced, from the first to the last. Rows without a time are those whose worker died."""
+    seconds = rows.column("seconds")
+    alive = np.flatnonzero(~np.isnan(seconds))
+    if not len(alive):
+        return []
+    count = max(1, int(min(ROWS, SECONDS / max(seconds[alive].mean(), 1e-9)) / cells))
+    return [int(at) for at in np.unique(alive[np.linspace(0, len(alive) - 1, count).round().astype(int)])]
+
+
+def _difference(stored: dict[str, Any], fresh: dict[str, Any]) -> str:
+    unequal = [name for name in stored | fresh if stored.get(name) != fresh.get(name)]
+    return "; ".join(f"{name} was {stored.get(name)!r}, now {fresh.get(name)!r}" for name in unequal[:2])
+
+
+def _table_differences(results: Results) -> Iterator[str]:
+    """The tables at the top may have been edited since they were made from the parts."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    if results._manifest.status not in ("finished", "stopped"):
+        return
+    expected = results._assembled()
+    for name in ("results", "summary"):
+        path = getattr(results._folder, name)
+        try:
+            with open(path, "rb") as theirs, open(getattr(expected, name), "rb") as ours:
+                found, made = pq.ParquetFile(theirs), pq.ParquetFile(ours)
+                # Measures may round differently on another machine, so the summary is held to its counts.
+                columns = made.schema.names if name == "results" else ["cell", "replications", "failed"]
+                unequal = [
+                    c for c in columns if c not in found.schema.names or found.read([c]) != made.read([c])
+                ]
+        except (OSError, pa.ArrowException):
+            yield f"{path.name} is missing or damaged"
+        else:
+            if unequal:
+                yield f"{path.name} differs from the stored rows in: {', '.join(unequal)}"

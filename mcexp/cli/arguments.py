@@ -1,0 +1,71 @@
+"""The commands and their flags. Each command is the module of the same name."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+
+from ..errors import suggest
+from ..version import __version__
+
+EXAMPLES = """examples:
+  mcexp run normal_tail replications=2000 --report
+  mcexp run sampler=rejection sampler.proposal=cauchy sampler.M=1.2,1.53,3 integrand='x**2'
+  mcexp run estimator=importance 'estimator.proposal.loc=range(0,4,0.5)' integrand='x > 3'
+
+exit status: 0 done; 1 some replications failed, or verify found a difference; 2 bad input; 130 interrupted"""
+
+
+def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    raw = argparse.RawDescriptionHelpFormatter
+    description = "Comparative Monte Carlo studies from one short YAML file."
+    top = argparse.ArgumentParser("mcexp", description=description, epilog=EXAMPLES, formatter_class=raw)
+    top.add_argument("--version", action="version", version=f"mcexp {__version__}")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str, on_folder: bool = False) -> argparse.ArgumentParser:
+        parser = commands.add_parser(
+            name, help=purpose, description=purpose, formatter_class=raw, allow_abbrev=False
+        )
+        parser.set_defaults(command=name)
+        if on_folder:
+            parser.add_argument("folder", metavar="DIR", help="an output folder, or a manifest in its runs/")
+        return parser
+
+    run = command("run", "run a study, reusing the work that its output folder holds")
+    run.epilog = EXAMPLES
+    run.add_argument(
+        "words", nargs="*", metavar="STUDY | KEY=VALUE", help="a file or a bundled study, and overrides"
+    )
+    run.add_argument("--output", "-o", metavar="DIR", help="the output folder (default: outputs/<name>)")
+    run.add_argument("--workers", type=int, metavar="N", help="processes to use (default: all cores)")
+    run.add_argument("--dask", metavar="ADDRESS", help="run on the Dask scheduler at this address")
+    run.add_argument("--config-dir", metavar="DIR", help="a folder of your own config groups, besides ./conf")
+    run.add_argument("--dry-run", action="store_true", help="show the composed study and its cells, and stop")
+    run.add_argument("--report", action="store_true", help="also write report.html")
+    run.add_argument(
+        "--multirun", "-m", action="store_true", help="accepted for Hydra's sake; sweeps need no flag"
+    )
+    summary = command("summary", "print a run's summary table", on_folder=True)
+    summary.add_argument("--format", choices=("table", "csv", "markdown", "latex"), default="table")
+    summary.add_argument("--baseline", metavar="METHOD", help="add variance ratios against this method")
+    command("report", "write a run's report.html and its figures", on_folder=True)
+    replay = command("replay", "rerun one replication in the foreground", on_folder=True)
+    replay.add_argument("cell", metavar="CELL", help="the cell's hash, or the start of it")
+    replay.add_argument("replication", type=int, metavar="REPLICATION", help="its number, from 0")
+    command("verify", "recompute a sample of the stored rows and report any difference", on_folder=True)
+    listing = command("list", "list the components with their fields, and the bundled studies")
+    listing.add_argument(
+        "group", nargs="?", metavar="GROUP", help="target, rng, sampler, estimator or studies"
+    )
+    command("new", "write a commented study to start from").add_argument("name", metavar="NAME")
+    return top, dict(commands.choices)
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    top, commands = parsers()
+    if argv and argv[0] in commands:  # overrides may come on either side of a flag
+        return commands[argv[0]].parse_intermixed_args(argv[1:])
+    if argv and not argv[0].startswith("-"):
+        top.error(f"there is no command '{argv[0]}'. {suggest(argv[0], commands, 'commands')}")
+    return top.parse_args(argv or ["--help"])

@@ -1,0 +1,73 @@
+"""mcexp run"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+
+from ..analysis.notices import notices, shown
+from ..conducting import checked, conduct, folder_for
+from ..errors import StudyError, brief
+from ..runner.progress import duration
+from ..store.folder import Folder
+from ..study.loading import Study
+from .showing import show_summary
+from .text import say
+
+CELLS_LISTED = 40
+
+
+def main(arguments: argparse.Namespace) -> bool:
+    source, overrides = _split(arguments.words)
+    with checked(source, overrides, arguments.config_dir) as study:
+        folder = folder_for(study, arguments.output)
+        if arguments.dry_run:
+            _describe(study, folder)
+            return True
+        for remark in study.remarks:
+            say(remark)
+        results = conduct(study, folder, arguments.workers, arguments.dask, isolate=True)
+    manifest, records = results._manifest, results._summary_records
+    show_summary(results)
+    for notice in notices(results):
+        say(notice, error=True)
+    if reached := sum(bool(record.get("precision_reached")) for record in records):
+        say(f"The precision was reached in {reached:,} of {_count(len(records), 'cell')}.")
+    reuse = f" and reused {manifest.reused:,}" if manifest.reused else ""
+    say(
+        f"Computed {_count(manifest.computed, 'replication')} in {duration(manifest.provenance['seconds'])}{reuse}."
+    )
+    say(f"Results: {shown(folder.results)}")
+    return not any(record["failed"] for record in records)
+
+
+def _split(words: list[str]) -> tuple[str | None, list[str]]:
+    """The study is the one word that is no override. A file's name may hold `=` all the same."""
+    studies = [word for word in words if os.path.isfile(word) or not re.match(r"~\w|[^=]*=", word)]
+    if len(studies) > 1:
+        raise StudyError(
+            f"{brief(studies[1])} is neither an override nor the only study; write key=value without spaces "
+            "round the =, and put quotes round a value that has spaces"
+        )
+    return next(iter(studies), None), [word for word in words if word not in studies]
+
+
+def _describe(study: Study, folder: Folder) -> None:
+    say(study.yaml)
+    for cell in study.cells[:CELLS_LISTED]:
+        say(f"# {cell.work.id}  {cell.title}".rstrip())
+    if len(study.cells) > CELLS_LISTED:
+        say(f"# ... and {len(study.cells) - CELLS_LISTED:,} more")
+    for remark in study.remarks:
+        say(f"# {remark}")
+    rows = sum(cell.replications for cell in study.cells)
+    draws = sum(cell.replications * cell.work.spec["n"] for cell in study.cells)
+    say(
+        f"# {_count(len(study.cells), 'cell')}, {_count(rows, 'replication')}, {_count(draws, 'draw')} in all."
+    )
+    say(f"# Nothing was run. The results would go to {shown(folder.path)}.")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

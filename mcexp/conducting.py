@@ -1,0 +1,118 @@
+"""One run from end to end: the study is checked, its missing work computed, and its tables written."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from .analysis.results import Results
+from .analysis.summary import summarise_cell
+from .errors import RunError, StudyError, brief
+from .runner.pools import Pool
+from .runner.running import Running, local_pool
+from .store.files import write_file
+from .store.folder import Folder
+from .store.manifest import FINISHED, INTERRUPTED, STOPPED, Manifest, now, provenance
+from .store.parts import Parts
+from .store.tables import Tables
+from .study.catalogue import EXPERIMENTS
+from .study.fingerprint import versions
+from .study.loading import Study, compose, expand
+
+MOST_WORKERS = 1024
+log = logging.getLogger("mcexp")
+
+
+@contextlib.contextmanager
+def checked(source: Any, overrides: Any, config_dir: Any) -> Iterator[Study]:
+    """The user's code can be imported inside. BLAS gets one thread, as its rounding depends on their number."""
+    composition = compose(source, overrides or (), config_dir)
+    with composition.code.lent(), threadpool_limits(1):
+        yield expand(composition)
+
+
+def folder_for(study: Study, output: str | os.PathLike[str] | None) -> Folder:
+    folder = Folder((Path("outputs", study.name) if output is None else Path(output).expanduser()).absolute())
+    folder.check_usable()
+    return folder
+
+
+def conduct(study: Study, folder: Folder, workers: int | None, client: Any, isolate: bool = False) -> Results:
+    if workers is not None and (type(workers) is not int or not 1 <= workers <= MOST_WORKERS):
+        raise StudyError(
+            f"must be a whole number from 1 to {MOST_WORKERS}, not {brief(workers)}", "--workers"
+        )
+    if client is None:
+        pool = local_pool(study, workers, isolate)
+    else:
+        from .runner.cluster import DaskPool
+
+        pool = DaskPool(client, study.code)
+    with contextlib.closing(pool), folder.locked():
+        try:
+            return Results(folder, _run_locked(study, folder, pool))
+        except OSError as error:
+            raise RunError(f"{folder.path} could not be written to: {error.strerror or error}") from error
+
+
+def _run_locked(study: Study, folder: Folder, pool: Pool) -> Manifest:
+    began, parts = time.monotonic(), Parts(folder.parts, study.shapes)
+    _announce_stored_work(study, parts)
+    own_file = study.path and not study.path.is_relative_to(EXPERIMENTS)
+    origin = provenance(versions(), study.path.parent if study.path and own_file else Path.cwd())
+    code_folders = study.code.folders if any(cell.work.targets for cell in study.cells) else []
+    manifest = Manifest(study.name, study.description, study.yaml, study.cells, origin, code_folders)
+    folder.save(manifest)
+    if not folder.study.exists():
+        _write_study(study, folder)
+    running = Running(study, parts, pool)
+
+    def conclude(status: str, with_tables: bool = True) -> None:
+        manifest.status, manifest.computed = status, running.schedule.rows_done
+        wanted = {
+            cell.work.key: cell.replications for cell in sorted(study.cells, key=lambda c: c.replications)
+        }
+        manifest.reused = sum(wanted.values()) - running.schedule.rows
+        if with_tables:
+            _write_study(study, folder)
+            Tables(manifest, parts).write(folder, summarise_cell)
+        manifest.provenance |= {"ended": now(), "seconds": round(time.monotonic() - began, 3)}
+        folder.save(manifest)
+
+    try:
+        complete = running.run()
+    except (KeyboardInterrupt, RunError):
+        conclude(INTERRUPTED, with_tables=False)
+        raise
+    conclude(FINISHED if complete else STOPPED)
+    return manifest
+
+
+def _announce_stored_work(study: Study, parts: Parts) -> None:
+    for path in parts.damaged:
+        log.warning("parts/%s is damaged. It is set aside, and what it held is computed again.", path.name)
+        path.replace(path.with_suffix(".damaged"))
+    earlier = {key.partition("-")[0] for key in parts.other_keys}
+    if outdated := {
+        c.work.id for c in study.cells if c.work.id in earlier and c.work.key not in parts.stretches
+    }:
+        log.warning(
+            "The code has changed since %s cell(s) were stored (your _target_ source, or the version of mcexp, "
+            "NumPy, SciPy or Numba). They are recomputed, and the old rows are kept in parts/.",
+            f"{len(outdated):,}",
+        )
+
+
+def _write_study(study: Study, folder: Folder) -> None:
+    """A report on the tables that are about to be replaced would no longer match them."""
+    for name, content in study.code.files().items():
+        write_file(folder.code / name, content)
+    write_file(folder.study, study.yaml.encode(errors="replace"))
+    folder.report.unlink(missing_ok=True)

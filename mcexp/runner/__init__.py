@@ -1,0 +1,1 @@
+"""Cells -> tasks -> rows, on local cores or on Dask."""

@@ -1,0 +1,193 @@
+"""Replications of cells, computed side by side so that those which read the same uniforms share them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..estimators.base import Block
+from ..formula.jit import clock
+from ..formula.operations import Array
+from ..ledger import Ledger
+from ..rngs import Design
+from ..rngs.tape import Tape
+from ..store.records import BITS, Rows, to_bits
+from ..study.experiment import Experiment
+
+BYTES_SIDE_BY_SIDE = 1 << 27
+LONGEST_MESSAGE = 2000
+
+
+def compute(experiments: list[Experiment], replications: range, catching: bool = True) -> list[Rows]:
+    """An exception fails only the replication that met it, unless `catching` is off."""
+    found = []
+    with np.errstate(all="ignore"):
+        for group in _sharing(experiments):
+            step = _slab(group)
+            for first in range(replications.start, replications.stop, step):
+                found += _side_by_side(
+                    group, np.arange(first, min(first + step, replications.stop)), catching
+                )
+    return found
+
+
+def _sharing(experiments: list[Experiment]) -> Iterator[list[Experiment]]:
+    groups = defaultdict(list)
+    for experiment in experiments:
+        groups[experiment.tape].append(experiment)
+    for group in groups.values():
+        most = max(1, BYTES_SIDE_BY_SIDE // max(e.rows * e.bytes_held + 1 for e in group))
+        yield from (group[first : first + most] for first in range(0, len(group), most))
+
+
+def _slab(group: list[Experiment]) -> int:
+    """Replications to finish at a time. Those with dependent draws hold thousands of sums until then."""
+    simple = (Design.INDEPENDENT, Design.LOW_DISCREPANCY)
+    values = sum(16 if e.plan.design in simple else min(e.plan.n, 4096) + 16 for e in group)
+    return max(1, (1 << 21) // values // group[0].rows) * group[0].rows
+
+
+def _side_by_side(group: list[Experiment], replications: NDArray[np.int64], catching: bool) -> list[Rows]:
+    runs, lead = [_Run(experiment, replications, catching) for experiment in group], group[0]
+    rows = lead.rows
+    for first in range(0, len(replications), rows):
+        batch = slice(first, min(first + rows, len(replications)))
+        _draw_batch([run for run in runs if not run.spoiled], lead, batch)
+    found = []
+    for run in runs:
+        run.finish()
+        if run.spoiled:
+            found += [
+                one for r in replications for one in _side_by_side([run.experiment], np.array([r]), catching)
+            ]
+        else:
+            found.append(run.rows())
+    return found
+
+
+def _draw_batch(runs: list[_Run], lead: Experiment, batch: slice) -> None:
+    """Each cell is charged the whole cost of what it shares."""
+    if not runs:
+        return
+    began, active = clock(), runs
+    for run in runs:
+        run.ledger.rows = batch
+    try:
+        tape = Tape(lead.rng, lead.keys(runs[0].replications[batch]), lead.plan.layout)
+        for run in runs:
+            run.start(tape)
+        while active:
+            tape.advance()
+            shared = clock() - began
+            active = [run for run in active if run.step(tape, shared)]
+            began = clock()
+    except (Exception, SystemExit) as error:
+        for run in active:
+            run.meet(error)
+
+
+class _Run:
+    """One cell's progress through some replications."""
+
+    def __init__(self, experiment: Experiment, replications: NDArray[np.int64], catching: bool) -> None:
+        self.experiment, self.replications, self.catching = experiment, replications, catching
+        self.ledger = Ledger(len(replications))
+        self.accumulator = experiment.estimator.accumulator(experiment.problem, self.ledger)
+        self.seconds, self.periods = np.zeros(len(replications)), np.full(len(replications), np.inf)
+        self.retry: list[int] = []
+        self.spoiled = False  # by an exception that cannot be pinned on one replication
+
+    def start(self, tape: Tape) -> None:
+        self.draws, self.taken, self.spent = self.experiment.plan.draws(tape, self.ledger), 0, 0.0
+
+    def step(self, tape: Tape, shared: float) -> bool:
+        """Take in the tape's block. False once the batch is done."""
+        began, saved, ledger = clock(), tape.saved, self.ledger
+        try:
+            if (values := next(self.draws)) is not None:
+                self.accumulator.update(Block(values, self.taken, tape.keys))
+                self.taken += values.shape[2]
+        except (Exception, SystemExit) as error:
+            self.meet(error)
+        self.spent += clock() - began + shared + tape.saved - saved
+        if self.taken < self.experiment.plan.n and not (self.spoiled or ledger.batch_failed):
+            return True
+        self.seconds[ledger.rows] = self.spent / tape.rows
+        if not isinstance(tape.source.periods, float) or tape.source.periods < np.inf:
+            self.periods[ledger.rows] = tape.source.periods
+        return False
+
+    def meet(self, error: BaseException) -> None:
+        if not self.catching:
+            raise error
+        rows = self.ledger.rows
+        if rows.stop - rows.start > 1:
+            self.spoiled = True
+            return
+        self.ledger.fail(0, describe(error))
+        if isinstance(error, OSError | MemoryError):
+            self.retry.append(int(self.replications[rows.start]))
+
+    def finish(self) -> None:
+        ledger, plan = self.ledger, self.experiment.plan
+        ledger.rows = slice(0, ledger.size)
+        if self.spoiled or ledger.batch_failed:
+            return
+        began = clock()
+        ledger.column("evaluations", plan.n)
+        used = plan.points_used(ledger) * float(plan.layout.width)
+        together = used * (self.replications + 1.0)  # with the replications before it
+        ledger.warn("short_period", (used > self.periods) | (together > self.experiment.rng.period))
+        try:
+            self.accumulator.finish()
+        except (Exception, SystemExit) as error:
+            self.meet(error)
+        self.seconds += (clock() - began) / ledger.size
+        estimates = ledger.column("estimate")
+        for row in np.flatnonzero(~np.isfinite(estimates)):
+            ledger.fail(row, f"the estimate is {estimates[row]}")
+
+    def rows(self) -> Rows:
+        """A failed row keeps no numbers, as how far it got depends on its batch."""
+        ledger = self.ledger
+        warnings = np.full(ledger.size, to_bits(self.experiment.warnings))
+        for code, where in ledger.warnings.items():
+            warnings[where] |= BITS[code]
+        if failed := list(ledger.failures):
+            warnings[failed] = 0
+            for column in ledger.columns.values():
+                column[failed] = np.nan
+        columns = {name: column for name, column in ledger.columns.items() if not np.isnan(column).all()}
+        failures = {int(self.replications[row]): message for row, message in ledger.failures.items()}
+        key = self.experiment.work.key
+        return Rows(
+            key, self.replications, columns | {"seconds": self.seconds}, warnings, failures, self.retry
+        )
+
+
+def describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".removesuffix(": ")[:LONGEST_MESSAGE]
+
+
+def first_draws(experiment: Experiment, replication: int, most: int) -> Array:
+    """A replication's draws and, in a last row, their log weights. They end early if the replication fails."""
+    ledger, keys = Ledger(1), experiment.keys(np.array([replication]))
+    accumulator = experiment.estimator.accumulator(experiment.problem, ledger)
+    blocks, taken = [np.empty((experiment.problem.target.size + 1, 0))], 0
+    try:
+        with np.errstate(all="ignore"):
+            tape = Tape(experiment.rng, keys, experiment.plan.layout)
+            draws = experiment.plan.draws(tape, ledger)
+            while taken < min(most, experiment.plan.n) and not ledger.failures:
+                tape.advance()
+                if (values := next(draws)) is not None:
+                    block = Block(values, taken, keys)
+                    accumulator.update(block)
+                    blocks.append(np.vstack(accumulator.weighted_draws(block)))
+                    taken += values.shape[2]
+    except (Exception, SystemExit):  # the replication's row has the message
+        pass
+    return np.hstack(blocks)[:, :most]

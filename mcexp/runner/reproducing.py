@@ -1,0 +1,72 @@
+"""Stored rows, computed again: one in the foreground, or a sample to see that they still agree."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..errors import StudyError, brief, suggest
+from ..store.folder import Folder
+from ..store.manifest import Manifest
+from ..store.records import Rows, to_codes
+from ..study.building import Builder
+from ..study.cell import Cell
+from ..study.experiment import Experiment
+from ..study.fingerprint import fingerprint
+from ..study.user_code import UserCode
+from .computing import compute
+
+
+@dataclass
+class Rebuilt:
+    """Cells of a stored run, on the user's code as it is now, or else on the copy in the folder."""
+
+    builder: Builder
+
+    @classmethod
+    @contextlib.contextmanager
+    def open(cls, folder: Folder, manifest: Manifest) -> Iterator[Rebuilt]:
+        code = UserCode([*manifest.code_folders, str(folder.code.absolute())])
+        with code.lent(), threadpool_limits(1):
+            for target in sorted({target for cell in manifest.cells for target in cell.work.targets}):
+                code.gather(target)
+            yield cls(Builder(code))
+
+    def experiment(self, cell: Cell) -> Experiment:
+        return Experiment.build(replace(cell.work), self.builder)
+
+    def code_changed(self, cell: Cell) -> bool:
+        return fingerprint(self.builder.code, cell.work.targets) != cell.work.code
+
+    def row(self, experiment: Experiment, replication: int, catching: bool = True) -> dict[str, Any]:
+        return row_of(compute([experiment], range(replication, replication + 1), catching)[0], 0)
+
+
+def row_of(rows: Rows, position: int) -> dict[str, Any]:
+    replication = int(rows.replications[position])
+    message = rows.failures.get(replication, "")
+    numbers = {name: float(column[position]) for name, column in rows.columns.items() if name != "seconds"}
+    return {
+        "replication": replication,
+        **{name: value for name, value in numbers.items() if not np.isnan(value)},
+        "status": "failed" if message else "ok",
+        "message": message,
+        "warnings": to_codes(rows.warnings[position]),
+    }
+
+
+def find_cell(manifest: Manifest, wanted: str) -> Cell:
+    """By its hash, or by enough of the start of it."""
+    found = {cell.work.id: cell for cell in manifest.cells if cell.work.id.startswith(wanted)}
+    if len(found) == 1 and wanted:
+        return next(iter(found.values()))
+    if found:
+        raise StudyError(f"{brief(wanted)} starts {len(found)} cells; give more of the hash", "CELL")
+    known = [cell.work.id for cell in manifest.cells]
+    hint = suggest(wanted, known, "cells") if len(known) <= 30 else "They are in the results' `cell` column."
+    raise StudyError(f"this run has no cell {brief(wanted)}. {hint}", "CELL")

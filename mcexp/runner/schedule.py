@@ -1,0 +1,149 @@
+"""Cuts the missing work into tasks of about half a second. No row depends on how it is cut."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict, deque
+from dataclasses import dataclass, replace
+
+from ..store.parts import Parts
+from ..store.records import Record, Rows
+from ..study.cell import Cell, Work
+from ..study.loading import Shape
+from .worker import Outcome, Task, Want, given_up
+
+TASK_SECONDS = 0.5
+LONGEST_SHARED = 3.0  # seconds for one replication of all its cells, past which a task gives up sharing draws
+MOST_CELLS = 96
+MOST_ROWS = 1 << 18
+TRIAL = 32  # replications of each cell that may all fail before the study is given up
+
+
+@dataclass(eq=False)
+class Job:
+    """The same thing is missing from each of these cells."""
+
+    want: Want
+    works: list[Work]
+    span: range
+    shape: Shape
+    cost: float | None = None  # seconds for each unit, as last measured
+    solid: bool = False  # it is to be one task
+
+    @property
+    def task(self) -> Task:
+        return Task(self.want, self.works, self.span)
+
+
+class Schedule:
+    def __init__(self, shapes: dict[str, Shape], parts: Parts) -> None:
+        self.shapes, self.parts = shapes, parts
+        self.jobs: deque[Job] = deque()
+        self.held: list[Job] = []  # until some replication has succeeded
+        self.sources: dict[Task, Job] = {}
+        self.costs: dict[tuple[Want, str], float] = {}
+        self.succeeded = parts.any_succeeded()
+        self.rows = self.rows_done = 0
+        self.weight = self.weight_done = 0.0
+
+    def add(self, cells: list[Cell], retrying: bool) -> None:
+        """Plan whatever the cells need and the parts lack."""
+        same_work = defaultdict(list)
+        for cell in cells:
+            same_work[cell.work.key].append(cell)
+        alike = defaultdict(list)
+        for key, twins in same_work.items():
+            needs = [
+                (Want.ROWS, gap) for gap in self.parts.gaps(key, max(c.replications for c in twins), retrying)
+            ]
+            truth, checks = any(cell.truth == "auto" for cell in twins), self.parts.checks.get(key)
+            if retrying and (checks is None or truth > checks.truth_sought):
+                needs.insert(0, (Want.CHECKS_AND_TRUTH if truth else Want.CHECKS, range(1)))
+            if retrying and (kept := max(c.keep_draws for c in twins)) > self.parts.kept.get(key, (0,))[0]:
+                needs.insert(0, (Want.DRAWS, range(kept)))
+            alike[self.shapes[key].kind, tuple(needs)].append(twins[0].work)
+        for (_, wants), works in alike.items():
+            works.sort(key=lambda work: self.shapes[work.key].tape)
+            size = math.ceil(len(works) / math.ceil(len(works) / MOST_CELLS))
+            for first in range(0, len(works), size):
+                for want, span in wants:
+                    job = Job(want, works[first : first + size], span, self.shapes[works[first].key])
+                    self.jobs.append(job)
+                    self.rows += job.task.units * (want is Want.ROWS)
+                    self.weight += _weight(job)
+
+    def take(self, workers: int) -> Task | None:
+        while self.jobs and not self.succeeded and not _is_trial(self.jobs[0]):
+            self.held.append(self.jobs.popleft())
+        if not self.jobs:
+            return None
+        job = self.jobs.popleft()
+        cells, count = self._size(job, workers)
+        if cells < len(job.works):
+            self.jobs.appendleft(replace(job, works=job.works[cells:]))
+            job.works = job.works[:cells]
+        task = Task(job.want, job.works, job.span[:count])
+        if count < len(job.span):
+            job.span = job.span[count:]
+            self.jobs.appendleft(job)
+        self.sources[task] = job
+        return task
+
+    def _size(self, job: Job, workers: int) -> tuple[int, int]:
+        """The cells and the length of span for the job's next task."""
+        cells, length = len(job.works), len(job.span)
+        if job.solid:
+            return cells, length
+        measured = job.cost or self.costs.get((job.want, job.shape.kind))
+        if job.want is not Want.ROWS:
+            most = MOST_ROWS // length if job.want is Want.DRAWS else cells
+            return max(1, min(most, int(TASK_SECONDS / 2 / measured) if measured else 1)), length
+        if not measured and job.works[0].targets:
+            return 1, 1
+        cost = measured or job.shape.uniforms * 5e-9
+        share = math.ceil(cells / math.ceil(workers / length)) if cost * cells > TASK_SECONDS else cells
+        cells = max(1, min(share, int(LONGEST_SHARED / cost)))
+        seconds = TASK_SECONDS if measured else TASK_SECONDS / 50
+        if len(self.jobs) < workers:  # towards the end, shorter tasks keep every worker busy
+            seconds = min(seconds, max(0.03, cost * cells * length / (2 * workers)))
+        count = max(1, min(int(seconds / (cost * cells)), MOST_ROWS // cells))
+        if count > job.shape.rows:
+            count -= count % job.shape.rows
+        return cells, count if self.succeeded else min(count, TRIAL - job.span.start)
+
+    def settle(self, task: Task, outcome: Outcome) -> list[Record]:
+        """Learn from an outcome, and give the records to store."""
+        job = self.sources.pop(task)
+        if outcome.lost and self._try_again(task, job):
+            return []
+        records = given_up(task, outcome.lost) if outcome.lost else outcome.records
+        if not outcome.lost:
+            job.cost = self.costs[job.want, job.shape.kind] = max(outcome.seconds / task.units, 1e-9)
+        self.rows_done += task.units * (task.want is Want.ROWS)
+        self.weight_done += _weight(replace(job, works=task.works, span=task.span))
+        if not self.succeeded and any(isinstance(r, Rows) and len(r) > len(r.failures) for r in records):
+            self.succeeded = True
+            self.jobs.extendleft(reversed(self.held))
+            self.held = []
+        return records
+
+    def _try_again(self, task: Task, job: Job) -> bool:
+        """Halve a task whose worker died, until the cause is cornered. One unit gets a second chance."""
+        works, span = task.works, task.span
+        if len(works) > 1:
+            halves = [(works[: len(works) // 2], span), (works[len(works) // 2 :], span)]
+        elif task.units > 1:
+            halves = [(works, span[: len(span) // 2]), (works, span[len(span) // 2 :])]
+        else:
+            halves = [] if job.solid else [(works, span)]
+        self.jobs.extendleft(Job(task.want, *half, job.shape, solid=True) for half in reversed(halves))
+        return bool(halves)
+
+
+def _is_trial(job: Job) -> bool:
+    return job.want is Want.ROWS and job.span.start < TRIAL
+
+
+def _weight(job: Job) -> float:
+    """A guess at the cost, in uniforms, for the progress bar."""
+    return job.task.units * (job.shape.uniforms + 30 if job.want is Want.ROWS else 1e6)

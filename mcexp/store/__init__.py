@@ -1,0 +1,1 @@
+"""Rows <-> Parquet parts and manifests."""

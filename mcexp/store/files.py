@@ -1,0 +1,68 @@
+"""Files that are whole or absent, and carry their format."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..errors import StudyError
+
+FORMAT = 1
+DRAFT = ".mcexp-draft"
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """The old file stands until the new one is safely on disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}{DRAFT}")
+    try:
+        with open(draft, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def write_file(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
+
+
+@contextlib.contextmanager
+def parquet_writer(sink: Any, schema: pa.Schema, facts: dict[str, Any], **options: Any) -> Iterator[Any]:
+    """Arrow's own schema is left out, so that text comes back as text and not as categories."""
+    with pq.ParquetWriter(sink, schema, store_schema=False, **options) as writer:
+        yield writer
+        writer.add_key_value_metadata({"mcexp.format": str(FORMAT), "mcexp": json.dumps(facts)})
+
+
+def read_facts(path: Path, file: BinaryIO | None = None) -> dict[str, Any] | None:
+    """What `parquet_writer` noted in a file, or None if it is missing, damaged or someone else's."""
+    try:
+        with contextlib.nullcontext(file) if file else open(path, "rb") as source:
+            metadata = pq.read_metadata(source).metadata or {}
+        check_format(int(metadata[b"mcexp.format"]), path)
+        return dict(json.loads(metadata[b"mcexp"]))
+    except StudyError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, pa.ArrowException):
+        return None
+
+
+def check_format(version: int, path: Path) -> None:
+    if version > FORMAT:
+        raise StudyError(
+            f"{path} is in format version {version}, and this mcexp knows formats up to {FORMAT}; "
+            "upgrade mcexp, or use another folder"
+        )

@@ -1,0 +1,97 @@
+"""An output folder: whose it is, who may write to it, and its runs."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..errors import StudyError
+from .files import DRAFT, read_facts, write_file
+from .manifest import Manifest
+
+LOCK = ".lock"
+HARMLESS = {LOCK, ".gitkeep", ".gitignore", ".DS_Store", "lost+found"}
+LOCK_PATIENCE = 3.0  # seconds, so that the workers of a killed run can let go
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.parts, self.runs, self.code = path / "parts", path / "runs", path / "code"
+        self.results, self.summary = path / "results.parquet", path / "summary.parquet"
+        self.draws, self.study, self.report = (
+            path / "draws.parquet",
+            path / "study.yaml",
+            path / "report.html",
+        )
+
+    def manifest_paths(self) -> dict[int, Path]:
+        """By run number, from the first."""
+        paths = self.runs.iterdir() if self.runs.is_dir() else ()
+        return dict(sorted((int(p.stem), p) for p in paths if re.fullmatch(r"\d{4,}\.json", p.name)))
+
+    def latest(self) -> Manifest | None:
+        return next(filter(None, map(Manifest.read, reversed(self.manifest_paths().values()))), None)
+
+    def save(self, manifest: Manifest) -> None:
+        manifest.number = manifest.number or max(self.manifest_paths(), default=0) + 1
+        write_file(self.runs / f"{manifest.number:04}.json", manifest.to_json())
+
+    def check_usable(self) -> None:
+        """Refuse anything but a new folder, an empty one, or one that mcexp can add to."""
+        try:
+            nearest = next(
+                path for path in (self.path, *self.path.absolute().parents) if os.path.lexists(path)
+            )
+            if not nearest.is_dir():
+                raise StudyError(f"{nearest} is not a folder; choose another place", "--output")
+            if not os.access(nearest, os.W_OK | os.X_OK):
+                raise StudyError(f"{nearest} cannot be written to; choose another place", "--output")
+            if nearest == self.path and not self._is_ours() and (stranger := next(self._contents(), None)):
+                raise StudyError(
+                    f"{self.path} holds files that mcexp did not write, such as {stranger}; "
+                    "choose a new or an empty folder",
+                    "--output",
+                )
+        except OSError as error:
+            raise StudyError(f"{self.path} cannot be used: {error.strerror}", "--output") from None
+
+    def _is_ours(self) -> bool:
+        signs = [
+            self.latest(),
+            read_facts(self.results),
+            read_facts(self.summary),
+        ]  # each refuses a newer format
+        return any(sign is not None for sign in signs) or any(map(read_facts, self.parts.glob("*.parquet")))
+
+    def _contents(self) -> Iterator[str]:
+        for path in self.path.iterdir():
+            inside = list(path.iterdir()) if path in (self.parts, self.runs) and path.is_dir() else [path]
+            yield from (p.name for p in inside if p.name not in HARMLESS and not p.name.endswith(DRAFT))
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system releases the lock when its holder dies, so none is ever stale."""
+        import filelock
+
+        lock = filelock.FileLock(self.path / LOCK, timeout=LOCK_PATIENCE)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except filelock.Timeout:
+            raise StudyError(
+                f"another run is writing to {self.path}; wait for it to end, or choose another folder",
+                "--output",
+            ) from None
+        except OSError as error:
+            raise StudyError(f"{self.path} cannot be used: {error.strerror}", "--output") from None
+        try:
+            for folder in (self.path, self.parts, self.runs):
+                for draft in folder.glob(f".*{DRAFT}"):
+                    draft.unlink()
+            yield
+        finally:
+            lock.release()
