@@ -1,0 +1,13 @@
+description: Do four ways to draw a standard normal give the same law, and what does each cost?
+target: normal
+integrand: x**2
+n: 100000
+replications: 200
+seed: 1
+keep_draws: 5000
+sweep:
+  sampler:
+    - direct
+    - inversion
+    - box_muller
+    - {name: rejection, proposal: cauchy, M: auto}
