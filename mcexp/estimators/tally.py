@@ -94,11 +94,11 @@ class Tally:
 
 @summing
 def _sums(values: Array) -> tuple[float, float, float]:
-    total = size = hits = 0.0
-    for value in values:
-        total += value
-        size += abs(value)
-        hits += 1.0 if value != 0.0 else 0.0
+    total, size, hits = 0.0, 0.0, 0
+    for i in range(len(values)):  # by index, as iterating over an array is not vectorised
+        total += values[i]
+        size += abs(values[i])
+        hits += values[i] != 0.0
     return total, size, hits
 
 

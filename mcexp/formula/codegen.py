@@ -45,9 +45,7 @@ class Listing:
         self.integers: list[int] = []
         self.rows = expr.size
         self.places: dict[Expr, Place] = {}
-        order = nodes(expr)
-        self.uses = Counter(arg for node in order for arg in node.args)
-        self.operations = sorted({node.op for node in order})
+        self.uses = Counter(arg for node in nodes(expr) for arg in node.args)
         self._store(expr, 0)
 
     def integer(self, value: int) -> str:
@@ -86,7 +84,9 @@ class Listing:
 
     def _store(self, node: Expr, row: int) -> None:
         result = Place("w", row, 1, node.size)
-        if node in self.places or node.op not in ("stack", "reduce", "accumulate", "linear", "call"):
+        if node not in self.places and _has_fallback(node):
+            self._store_mended(node, result)
+        elif node in self.places or node.op not in ("stack", "reduce", "accumulate", "linear", "call"):
             self._store_fused([(node, row)])
         elif node.op == "stack":
             rows = row + np.cumsum([0, *(part.size for part in node.args[:-1])])
@@ -115,6 +115,16 @@ class Listing:
             self.places.setdefault(node, place)
         self._emit(loop.lines())
 
+    def _store_mended(self, node: Expr, result: Place) -> None:
+        """A call into the C library would keep a loop from vectorising, so it gets a second pass."""
+        operation = OPERATIONS[node.op]
+        for arg in (arg for arg in node.args if not arg.is_constant):
+            self.place(arg)
+        for line in (f"{{to}} = {operation.code}", f"if {{to}} != {{to}}: {{to}} = {operation.fallback}"):
+            loop = _Loop(self, node.size)
+            loop.body.append(line.format(*map(loop.value, node.args), to=loop.element(result)))
+            self._emit(loop.lines())
+
     def _clear(self, row: str, value: float) -> str:
         return f"w[{row}, :] = {self.number(value)}"
 
@@ -141,6 +151,10 @@ class Listing:
                 f"    scalar.add_product({factors}, {origin}, w, {target} + j)",
             ]
         )
+
+
+def _has_fallback(node: Expr) -> bool:
+    return node.op in OPERATIONS and bool(OPERATIONS[node.op].fallback)
 
 
 class _Loop:
@@ -177,7 +191,7 @@ class _Loop:
 
     def _code(self, node: Expr, root: bool) -> str:
         listing = self.listing
-        elementwise = node.op in OPERATIONS or node.op in ("take", "search")
+        elementwise = (node.op in OPERATIONS and not _has_fallback(node)) or node.op in ("take", "search")
         # Inside a vector's loop, a scalar or a shared vector would be computed again and again.
         repeated = self.size > 1 and not root and (node.size == 1 or listing.uses[node] > 1)
         if node in listing.places or not elementwise or repeated:

@@ -41,7 +41,11 @@ class Expr:
     __lt__, __gt__ = _operator("less"), _operator("less", True)
     __le__, __ge__ = _operator("less_equal"), _operator("less_equal", True)
     __and__, __or__ = _operator("logical_and"), _operator("logical_or")
-    equals, differs = _operator("equal"), _operator("not_equal")
+    differs = _operator("not_equal")
+
+    def equals(self, other: Operand) -> Expr:
+        """A test for 0 is a negation, which the compiler can merge with the condition that it tests."""
+        return ~self if isinstance(other, int | float) and other == 0 else apply("equal", self, other)
 
     def __neg__(self) -> Expr:
         return apply("negative", self)

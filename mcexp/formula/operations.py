@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,13 +22,14 @@ class Operation:
     numpy: Callable[..., Any]
     code: str
     boolean: bool = False
+    fallback: str = ""  # slower code for the rare values at which `code` gives up and returns NaN
 
 
 def _test(arity: int, function: Callable[..., Any], code: str) -> Operation:
     return Operation(arity, lambda *args: 1.0 * function(*args), f"select({code}, 1.0, 0.0)", boolean=True)
 
 
-def _special(name: str, arity: int, code: str = "") -> Operation:
+def _special(name: str, arity: int) -> Operation:
     """A function of scipy.special, which is slow to import and so loaded on first use."""
 
     def call(*args: Array) -> Any:
@@ -37,7 +38,7 @@ def _special(name: str, arity: int, code: str = "") -> Operation:
         return getattr(scipy.special, name)(*args)
 
     arguments = ", ".join(f"{{{position}}}" for position in range(arity))
-    return Operation(arity, call, code or f"special_{name}({arguments}, 0)")
+    return Operation(arity, call, f"special_{name}({arguments}, 0)")
 
 
 @functools.cache
@@ -72,7 +73,7 @@ def _count_to(*args: Array) -> Any:
 
 
 _INLINED = "exp expm1 log log1p tanh"
-_FROM_LIBM = "sqrt floor ceil trunc rint sign log2 log10 exp2 sin cos tan arcsin arccos arctan sinh cosh"
+_FROM_LIBM = "sqrt floor ceil trunc rint sign log2 log10 exp2 arcsin arccos arctan sinh cosh"
 _FROM_SCIPY = {
     1: "erf erfc erfinv erfcinv gamma gammaln ndtr log_ndtr i0 j0",
     2: "betaln beta binom gammainc gammaincc gammaincinv gammainccinv stdtr stdtrit",
@@ -86,9 +87,9 @@ OPERATIONS: dict[str, Operation] = {
     "divide": Operation(2, np.divide, "{0} / {1}"),
     "negative": Operation(1, np.negative, "-{0}"),
     "abs": Operation(1, np.abs, "abs({0})"),
-    "power": Operation(2, np.float_power, "{0} ** {1}"),
+    "power": Operation(2, np.float_power, "scalar.power({0}, {1})", fallback="{0} ** {1}"),
     "mod": Operation(2, np.mod, "np.mod({0}, {1})"),
-    "floor_divide": Operation(2, np.floor_divide, "np.floor_divide({0}, {1})"),
+    "floor_divide": Operation(2, np.floor_divide, "select({1} == 0.0, {0} / {1}, {0} // {1})"),
     "minimum": Operation(2, np.minimum, "select(({0} < {1}) | ({0} != {0}), {0}, {1})"),
     "maximum": Operation(2, np.maximum, "select(({0} > {1}) | ({0} != {0}), {0}, {1})"),
     "where": Operation(3, np.where, "select({0} != 0.0, {1}, {2})"),
@@ -101,10 +102,14 @@ OPERATIONS: dict[str, Operation] = {
     "logical_and": _test(2, np.logical_and, "({0} != 0.0) & ({1} != 0.0)"),
     "logical_or": _test(2, np.logical_or, "({0} != 0.0) | ({1} != 0.0)"),
     "logical_not": _test(1, np.logical_not, "{0} == 0.0"),
-    "ndtri": _special("ndtri", 1, "scalar.ndtri({0})"),
+    "ndtri": replace(_special("ndtri", 1), code="scalar.ndtri({0})", fallback="scalar.ndtri_tail({0})"),
     "sinpi": Operation(1, _sinpi, "scalar.sinpi({0})"),
     "cospi": Operation(1, functools.partial(_sinpi, quarters=1), "scalar.cospi({0})"),
     **{name: Operation(1, getattr(np, name), f"scalar.{name}({{0}})") for name in _INLINED.split()},
+    **{
+        name: Operation(1, getattr(np, name), f"scalar.{name}({{0}})", fallback=f"np.{name}({{0}})")
+        for name in ("sin", "cos", "tan")
+    },
     **{
         name: Operation(1, getattr(np, name), f"np.{name}({{0}})")
         for name in [*_FROM_LIBM.split(), "arcsinh", "arccosh", "arctanh"]

@@ -6,6 +6,7 @@ Carlo work are written here as branch-free polynomials, which can.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -20,20 +21,35 @@ from .jit import inlined
 LN2_HIGH = 0.6931471803691238  # 32 bits of log 2, so that its multiples are exact
 LN2_LOW = 1.9082149292705877e-10
 ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
+EXPONENT_BIAS = 1023
 SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 
-# Taylor coefficients, highest power first.
-EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, 1, -1))
-LOG_SERIES = tuple(2 / k for k in range(23, 1, -2))
+HALF_PI = (1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33)  # the sum of the three
+
+# Coefficients, highest power first. Taylor's for the sine and the cosine, and Chebyshev interpolants of
+# (exp r - 1 - r) / r² for |r| ≤ log √2 and of (2 artanh s - 2s) / s³, in s², for |s| ≤ 0.1716.
+# fmt: off
+EXP_SERIES = (2.510038549551032e-08, 2.7620088445409746e-07, 2.7557268459997064e-06, 2.4801521295954376e-05,
+              0.00019841269863053618, 0.0013888888917213717, 0.008333333333330062, 0.04166666666662413,
+              0.16666666666666669, 0.5000000000000001)
+LOG_SERIES = (0.14616576421644387, 0.15331711346672997, 0.18182889433757515, 0.22222211130560726,
+              0.28571428626001427, 0.3999999999989945, 0.666666666666667)
+# fmt: on
+FINE_LOG_SERIES = tuple(2 / k for k in range(25, 1, -2))
 SIN_SERIES = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8, 0, -1))
 COS_SERIES = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, 0, -1))
 
-# Wichura (1988), algorithm AS 241: numerators and denominators of the normal quantile.
+# The normal quantile. CENTRE interpolates it, over u - 1/2, by a ratio in u (1 - u), with a relative error of
+# 2e-16 from u = 0.004 to 0.996. The tails are Wichura's (1988) algorithm AS 241.
 # fmt: off
-CENTRE_TOP = (2509.0809287301226727, 33430.575583588128105, 67265.770927008700853, 45921.953931549871457,
-              13731.693765509461125, 1971.5909503065514427, 133.14166789178437745, 3.387132872796366608)
-CENTRE_BOTTOM = (5226.495278852854561, 28729.085735721942674, 39307.89580009271061, 21213.794301586595867,
-                 5394.1960214247511077, 687.1870074920579083, 42.313330701600911252, 1.0)
+CENTRE_TOP = (2.339474628897941e+19, 3.5790108993559573e+20, 7.764935008531027e+20, 5.362860261079837e+20,
+              1.5386416468850203e+20, 2.079750587616452e+19, 1.4131653580826127e+18, 4.973069453050008e+16,
+              909964758978114.2, 8479507113291.597, 38214943153.34164, 75286828.02561018, 52911.50539009504,
+              7.961748545437563)
+CENTRE_BOTTOM = (5.192109132416755e+19, 3.16324205251226e+20, 4.4972231916355676e+20, 2.3620427659473594e+20,
+                 5.537561045135255e+19, 6.377712711175929e+18, 3.7930152865468256e+17, 1.1895701984265798e+16,
+                 196349371128104.53, 1662965700001.4094, 6833311034.944585, 12246360.257939821,
+                 7733.497660637162, 1.0)
 NEAR_TOP = (7.7454501427834140764e-4, 2.27238449892691845833e-2, 0.24178072517745061177,
             1.27045825245236838258, 3.64784832476320460504, 5.7694972214606914055, 4.6303378461565452959,
             1.42343711074968357734)
@@ -53,29 +69,34 @@ def _instruction(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callabl
     return signature, lambda context, builder, _, args: emit(builder, context, *args)
 
 
-def _multiply_add(builder: Any, _: Any, a: Any, b: Any, c: Any) -> Any:
+def _multiply_add(builder: Any, _: Any, a: Any, b: Any, c: Any, name: str = "llvm.fmuladd") -> Any:
     from llvmlite import ir
 
     kind = ir.FunctionType(a.type, [a.type] * 3)
-    return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [a.type], kind), [a, b, c])
+    return builder.call(builder.module.declare_intrinsic(name, [a.type], kind), [a, b, c])
 
 
 def _reinterpret(result: Any, given: Any) -> Any:
     return _instruction(result(given), lambda b, context, x: b.bitcast(x, context.get_value_type(result)))
 
 
-def _horner(builder: Any, context: Any, x: Any, coefficients: Any) -> Any:
-    total = builder.extract_value(coefficients, 0)
-    for power in range(1, coefficients.type.count):
-        total = _multiply_add(builder, context, total, x, builder.extract_value(coefficients, power))
-    return total
+def _estrin(builder: Any, context: Any, x: Any, coefficients: Any) -> Any:
+    """Terms are paired off level by level, so the processor need not wait for each in turn."""
+    terms = [builder.extract_value(coefficients, at) for at in reversed(range(coefficients.type.count))]
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms = [_multiply_add(builder, context, high, x, low) for low, high in pairs] + terms[len(terms) // 2 * 2 :]
+        x = builder.fmul(x, x)
+    return terms[0]
 
 
 F8 = types.float64
 bits_of = intrinsic(lambda _, x: _reinterpret(types.int64, F8))
 from_bits = intrinsic(lambda _, x: _reinterpret(F8, types.int64))
 fma = intrinsic(lambda _, a, b, c: _instruction(F8(F8, F8, F8), _multiply_add))
-horner = intrinsic(lambda _, x, coefficients: _instruction(F8(F8, coefficients), _horner))
+# `fma` rounds twice on a processor without the instruction. This one never does.
+exact_fma = intrinsic(lambda _, a, b, c: _instruction(F8(F8, F8, F8), functools.partial(_multiply_add, name="llvm.fma")))
+polynomial = intrinsic(lambda _, x, coefficients: _instruction(F8(F8, coefficients), _estrin))
 select = intrinsic(
     lambda _, test, a, b: _instruction(F8(types.boolean, F8, F8), lambda ir, _, *args: ir.select(*args))
 )
@@ -84,20 +105,21 @@ select = intrinsic(
 @inlined
 def _reduced_exp(x: float) -> tuple[float, float, float]:
     """(p, a, b) with exp(x) = (1 + p) a b. Two powers of 2, as one alone could overflow."""
-    x = select(x > 710.0, 710.0, select(x < -746.0, -746.0, x))
-    rounded = fma(x, 1 / math.log(2), ROUNDER)
-    k = rounded - ROUNDER
+    x = select(x < -746.0, -746.0, x)
+    x = select(x > 710.0, 710.0, x)
+    rounded = fma(x, 1 / math.log(2), ROUNDER + 2 * EXPONENT_BIAS)
+    k = rounded - (ROUNDER + 2 * EXPONENT_BIAS)
     r = fma(k, -LN2_LOW, fma(k, -LN2_HIGH, x))
-    power = bits_of(rounded) - bits_of(ROUNDER)
-    half = power >> 1
-    series = fma(r * r, horner(r, EXP_SERIES), r)
-    return series, from_bits((half + 1023) << 52), from_bits((power - half + 1023) << 52)
+    exponents = bits_of(rounded)
+    half = exponents >> 1
+    return fma(r * r, polynomial(r, EXP_SERIES), r), from_bits(half << 52), from_bits((exponents - half) << 52)
 
 
 @inlined
 def exp(x: float) -> float:
     p, a, b = _reduced_exp(x)
-    return (1.0 + p) * a * b
+    result: float = fma(p, a, a) * b
+    return result
 
 
 @inlined
@@ -114,14 +136,20 @@ def tanh(x: float) -> float:
 
 
 @inlined
-def log(x: float) -> float:
+def _reduced_log(x: float) -> tuple[float, float]:
+    """(k, f) with x = 2^k (1 + f), and 1 + f within a factor √2 of 1."""
     subnormal = x < 2.0**-1022
     bits = bits_of(select(subnormal, x * 2.0**54, x))
-    exponent = (bits - SQRT_HALF_BITS) >> 52
-    f = from_bits(bits - (exponent << 52)) - 1.0
-    k = from_bits(exponent + bits_of(ROUNDER)) - ROUNDER - select(subnormal, 54.0, 0.0)
+    exponent = ((bits + (EXPONENT_BIAS << 52) - SQRT_HALF_BITS) >> 52) & 0xFFF
+    k = from_bits(exponent + bits_of(ROUNDER)) - select(subnormal, 54.0 + ROUNDER + EXPONENT_BIAS, ROUNDER + EXPONENT_BIAS)
+    return k, from_bits(bits - ((exponent - EXPONENT_BIAS) << 52)) - 1.0
+
+
+@inlined
+def log(x: float) -> float:
+    k, f = _reduced_log(x)
     s = f / (2.0 + f)  # log(1 + f) = 2 artanh(s) = f - s (f - 2s²/3 - 2s⁴/5 - ...)
-    rest = fma(-s * s, horner(s * s, LOG_SERIES), f)
+    rest = fma(-s * s, polynomial(s * s, LOG_SERIES), f)
     value = fma(k, LN2_HIGH, f - fma(s, rest, -k * LN2_LOW))
     edge = select(x == 0.0, -np.inf, select(x > 0.0, x, np.nan))
     result: float = select((x > 0.0) & (x < np.inf), value, edge)
@@ -137,27 +165,85 @@ def log1p(x: float) -> float:
 
 
 @inlined
+def power(x: float, y: float) -> float:
+    """exp(y log x), with the log to more than double precision.
+
+    NaN for a huge or a tiny result, and for an x of few digits, whose power may be meant to be exact.
+    """
+    k, f = _reduced_log(abs(x))
+    u = 2.0 + f
+    inverse = 1.0 / u
+    s = f * inverse
+    s_low = (exact_fma(-s, u, f) - s * (f - (u - 2.0))) * inverse
+    square = s * s
+    small = fma(s * square, polynomial(square, FINE_LOG_SERIES), fma(k, LN2_LOW, 2.0 * s_low * (1.0 + square)))
+    large = k * LN2_HIGH + 2.0 * s
+    small += 2.0 * s - (large - k * LN2_HIGH)
+    high = large + small
+    low = small - (high - large)
+    exponent = y * high
+    p, a, b = _reduced_exp(exponent)
+    value = fma(fma(1.0 + p, fma(y, low, exact_fma(y, high, -exponent)), p), a, a) * b
+    signed = select(x > 0.0, value, select(y == np.rint(y), select(0.5 * y == np.rint(0.5 * y), value, -value), np.nan))
+    result: float = select((abs(exponent) < 64.0) & (x == x) & ((bits_of(x) & 0xFFFFF) != 0), signed, np.nan)
+    return result
+
+
+@inlined
 def ndtri(u: float) -> float:
-    q = u - 0.5
-    central = abs(q) <= 0.425
-    r = math.sqrt(-log(select(q < 0.0, u, 1.0 - u)))
-    centre, near = 0.180625 - q * q, r <= 5.0
-    top = select(near, horner(r - 1.6, NEAR_TOP), horner(r - 5.0, FAR_TOP))
-    bottom = select(near, horner(r - 1.6, NEAR_BOTTOM), horner(r - 5.0, FAR_BOTTOM))
-    top = select(central, q * horner(centre, CENTRE_TOP), top)
-    bottom = select(central, horner(centre, CENTRE_BOTTOM), bottom)
-    return math.copysign(select(r == np.inf, r, top / bottom), q)
+    """NaN in the tails."""
+    r = u * (1.0 - u)
+    value = (u - 0.5) * polynomial(r, CENTRE_TOP) / polynomial(r, CENTRE_BOTTOM)
+    result: float = select(r > 0.00398, value, np.nan)
+    return result
+
+
+@inlined
+def ndtri_tail(u: float) -> float:
+    r = math.sqrt(-np.log(u if u < 0.5 else 1.0 - u))
+    if r <= 5.0:
+        r = polynomial(r - 1.6, NEAR_TOP) / polynomial(r - 1.6, NEAR_BOTTOM)
+    elif r < np.inf:
+        r = polynomial(r - 5.0, FAR_TOP) / polynomial(r - 5.0, FAR_BOTTOM)
+    return math.copysign(r, u - 0.5)
 
 
 @inlined
 def _turned_sine(r: float, quarters: int) -> float:
     """sin(r + quarters π/2) for |r| ≤ π/4."""
     square = r * r
-    sine = fma(r * square, horner(square, SIN_SERIES), r)
-    cosine = fma(square, horner(square, COS_SERIES), 1.0)
+    sine = fma(r * square, polynomial(square, SIN_SERIES), r)
+    cosine = fma(square, polynomial(square, COS_SERIES), 1.0)
     value = select((quarters & 1) == 0, sine, cosine)
     result: float = select((quarters & 2) == 0, value, -value)
     return result
+
+
+@inlined
+def _reduced_angle(x: float) -> tuple[float, int]:
+    """(r, quarters) with x = r + quarters π/2. r is NaN where x is too large for that to be accurate."""
+    rounded = fma(x, 2 / math.pi, ROUNDER)
+    k = ROUNDER - rounded
+    r = exact_fma(k, HALF_PI[2], exact_fma(k, HALF_PI[1], exact_fma(k, HALF_PI[0], x)))
+    return select((abs(x) < 2.0**30) & (x != 0.0), r, np.nan), bits_of(rounded)
+
+
+@inlined
+def sin(x: float) -> float:
+    r, quarters = _reduced_angle(x)
+    return _turned_sine(r, quarters)
+
+
+@inlined
+def cos(x: float) -> float:
+    r, quarters = _reduced_angle(x)
+    return _turned_sine(r, quarters + 1)
+
+
+@inlined
+def tan(x: float) -> float:
+    r, quarters = _reduced_angle(x)
+    return _turned_sine(r, quarters) / _turned_sine(r, quarters + 1)
 
 
 @inlined

@@ -54,6 +54,8 @@ class Worker:
         self.experiments: dict[str, Experiment] = {}
         self.truths: dict[str, float | None] = {}
         self.warm: set[str] = set()
+        # Once it has freed a large array, glibc stops handing each block's arrays back to the system.
+        np.empty(3_900_000)
 
     def perform(self, task: Task) -> Outcome:
         began = clock()

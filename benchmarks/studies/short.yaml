@@ -1,0 +1,3 @@
+description: 5e6 short replications.
+n: 10
+replications: 5e6
