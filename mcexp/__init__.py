@@ -9,16 +9,26 @@ from .errors import RunError, StudyError
 from .version import __version__
 
 if TYPE_CHECKING:
+    from . import plots
+    from .analysis.frames import summarize
     from .analysis.results import Results
     from .api import load, replay, run
 
-__all__ = ["Results", "RunError", "StudyError", "__version__", "load", "replay", "run"]
+__all__ = ["Results", "RunError", "StudyError", "__version__", "load", "plots", "replay", "run", "summarize"]
 
 # Imported on first use, so that `mcexp --help` is quick and the numerical packages stand alone.
-_HOMES = {"Results": "analysis.results", "load": "api", "replay": "api", "run": "api"}
+_HOMES = {
+    "Results": "analysis.results",
+    "load": "api",
+    "replay": "api",
+    "run": "api",
+    "summarize": "analysis.frames",
+}
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return importlib.import_module("mcexp.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'mcexp' has no attribute '{name}'")
     return getattr(importlib.import_module(f"mcexp.{_HOMES[name]}"), name)

@@ -25,7 +25,7 @@ def measure(
     with np.errstate(all="ignore"):
         errors = _known(estimate - truth)
         bias, root = average(errors), root_mean_square(errors)
-        size = float(np.mean(truth)) if np.ndim(truth) == 0 or np.size(truth) else math.nan
+        size = average(_known(truth))[0] if isinstance(truth, np.ndarray) else truth
         found = {
             "mean": average(_known(estimate)),
             "bias": bias,
@@ -90,3 +90,53 @@ def share(hits: int | np.integer, count: int | np.integer) -> Measured:
         return UNKNOWN
     proportion = int(hits) / int(count)
     return proportion, math.sqrt(proportion * (1 - proportion) / count)
+
+
+def squares_ratio(
+    top: Floats, bottom: Floats, top_ids: Floats | None = None, bottom_ids: Floats | None = None
+) -> Measured:
+    """The ratio of two mean squares. Values are paired by their ids, or else by their places.
+
+    The error is the delta method's, from each replication's pull on the log of the ratio. It assumes
+    no law for the values, and allows for pairs that lack a member.
+    """
+    roots, pulls, ids = [], [], []
+    for values, own_ids in ((top, top_ids), (bottom, bottom_ids)):
+        known = np.isfinite(values)
+        if (count := np.count_nonzero(known)) < 2:
+            return UNKNOWN
+        unit = _unit(values[known])
+        squares = np.square(values[known] / unit)
+        mean = float(squares.mean())
+        roots.append(unit * math.sqrt(mean))
+        pulls.append((squares / (mean or 1) - 1) / math.sqrt(count * (count - 1)))
+        ids.append(np.flatnonzero(known) if own_ids is None else own_ids[known])
+    if not all(roots):
+        return (math.inf if roots[0] else 0.0 if roots[1] else math.nan), math.nan
+    if np.array_equal(*ids):
+        net = pulls[0] - pulls[1]
+    else:
+        net = np.bincount(
+            np.unique(np.concatenate(ids), return_inverse=True)[1], np.append(pulls[0], -pulls[1])
+        )
+    ratio = roots[0] / roots[1]
+    return ratio * ratio, ratio * ratio * math.sqrt(net @ net)
+
+
+def variance_ratio(top: Floats, bottom: Floats, top_ids: Floats, bottom_ids: Floats) -> Measured:
+    return squares_ratio(_centred(top), _centred(bottom), top_ids, bottom_ids)
+
+
+def model_se_error(estimate: Floats, std_error: Floats) -> Measured:
+    """model_se / empirical_se - 1."""
+    ratio, error = squares_ratio(std_error, _centred(estimate))
+    return math.sqrt(ratio) - 1, error / (2 * math.sqrt(ratio)) if ratio else math.nan
+
+
+def _centred(values: Floats) -> Floats:
+    """Deviations whose mean square is the sample variance."""
+    known = _known(values)
+    if len(known) < 2:
+        return np.full(len(values), np.nan)
+    offsets = values - known[0]
+    return np.asarray((offsets - (known - known[0]).mean()) * math.sqrt(len(known) / (len(known) - 1)))

@@ -20,6 +20,9 @@ from ..store.folder import Folder
 from ..store.manifest import FINISHED, INTERRUPTED, Manifest
 from ..store.parts import Parts
 from ..store.tables import Tables
+from .comparison import compare
+from .conclusions import Conclusions
+from .grid import Grid
 from .summary import summarise_cell
 
 if TYPE_CHECKING:
@@ -73,6 +76,50 @@ class Results:
         except FileNotFoundError:
             return None
 
+    def compare(self, baseline: Any) -> pd.DataFrame:
+        """The summary, with each cell's variance ratio and efficiency ratio against a baseline.
+
+        `baseline` is a method's label, a swept value, text such as "mu=0", or a mapping of columns to values.
+        """
+        return self.summary.assign(**compare(self._conclusions.grid, baseline))
+
+    def best(self) -> pd.DataFrame:
+        """The summary's rows for the best cell of each comparison, and for those that are tied with it.
+
+        It is empty if no cell can fairly be called the best.
+        """
+        found = self._conclusions
+        rows = list(found.standings)
+        errors, mcse = found.measured("error")
+        return self.summary.iloc[rows].assign(
+            standing=list(found.standings.values()), error=errors[rows], error_mcse=mcse[rows]
+        )
+
+    def convergence(self) -> pd.DataFrame:
+        """The fitted power of n, in a row for each set of cells that differ only in n."""
+        import pandas as pd
+
+        grid = self._conclusions.grid
+        names = [name for name in grid.axes if name != "n"]
+        rows = [
+            [*(grid.axes[name][rate.cells[0]] for name in names), rate.measure, rate.slope, rate.slope_mcse]
+            for rate in self._conclusions.rates
+        ]
+        return pd.DataFrame(rows, columns=[*names, "measure", "slope", "slope_mcse"])
+
+    def report(self) -> Path:
+        """Write report.html and its figures into the output folder, and give the page's path."""
+        from .report.page import write_report
+
+        return write_report(self)
+
+    @cached_property
+    def _conclusions(self) -> Conclusions:
+        def read(name: str) -> pa.ChunkedArray:
+            return self._table("results", [name]).column(0)
+
+        return Conclusions(Grid(self._summary_records, self._manifest.cells, read))
+
     @cached_property
     def _summary_records(self) -> list[dict[str, Any]]:
         """The summary without pandas, in the order of the manifest's cells. Null is None."""
@@ -107,6 +154,11 @@ class Results:
         weakref.finalize(self, _remove, scratch.path, os.getpid())
         Tables(self._manifest, parts).write(scratch, summarise_cell)
         return scratch
+
+    def _repr_html_(self) -> str:
+        from .report.notebook import notebook_view
+
+        return notebook_view(self)
 
     def __repr__(self) -> str:
         records = self._summary_records

@@ -7,6 +7,7 @@ import os
 import re
 
 from ..analysis.notices import notices, shown
+from ..analysis.rounding import count
 from ..conducting import checked, conduct, folder_for
 from ..errors import StudyError, brief
 from ..runner.progress import duration
@@ -29,16 +30,19 @@ def main(arguments: argparse.Namespace) -> bool:
             say(remark)
         results = conduct(study, folder, arguments.workers, arguments.dask, isolate=True)
     manifest, records = results._manifest, results._summary_records
-    show_summary(results)
-    for notice in notices(results):
+    told = notices(results)
+    show_summary(results, told)
+    for notice in told:
         say(notice, error=True)
     if reached := sum(bool(record.get("precision_reached")) for record in records):
-        say(f"The precision was reached in {reached:,} of {_count(len(records), 'cell')}.")
+        say(f"The precision was reached in {reached:,} of {count(len(records), 'cell')}.")
     reuse = f" and reused {manifest.reused:,}" if manifest.reused else ""
     say(
-        f"Computed {_count(manifest.computed, 'replication')} in {duration(manifest.provenance['seconds'])}{reuse}."
+        f"Computed {count(manifest.computed, 'replication')} in {duration(manifest.provenance['seconds'])}{reuse}."
     )
     say(f"Results: {shown(folder.results)}")
+    if arguments.report:
+        say(f"Report: {shown(results.report())}")
     return not any(record["failed"] for record in records)
 
 
@@ -63,11 +67,5 @@ def _describe(study: Study, folder: Folder) -> None:
         say(f"# {remark}")
     rows = sum(cell.replications for cell in study.cells)
     draws = sum(cell.replications * cell.work.spec["n"] for cell in study.cells)
-    say(
-        f"# {_count(len(study.cells), 'cell')}, {_count(rows, 'replication')}, {_count(draws, 'draw')} in all."
-    )
+    say(f"# {count(len(study.cells), 'cell')}, {count(rows, 'replication')}, {count(draws, 'draw')} in all.")
     say(f"# Nothing was run. The results would go to {shown(folder.path)}.")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import re
 import sys
 
+from ..analysis.escaping import visible
 
-def printable(text: str) -> str:
-    """Users' text must not move the cursor or change the colours."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+def encodable(text: str, error: bool = False) -> str:
+    """As the stream can take it."""
+    encoding = getattr(sys.stderr if error else sys.stdout, "encoding", None) or "utf-8"
+    if not "±".encode(encoding, "ignore"):
+        text = text.replace("±", "+-")
+    return text.encode(encoding, "replace").decode(encoding)
 
 
 def say(text: str = "", error: bool = False) -> None:
-    stream = sys.stderr if error else sys.stdout
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    print(printable(text).encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    print(encodable(visible(text), error), file=sys.stderr if error else sys.stdout, flush=True)

@@ -1,0 +1,76 @@
+"""Each cell's error, taken from whichever measure is the least noisy of those that can be trusted."""
+
+from __future__ import annotations
+
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .grid import Grid
+from .measures import Floats
+
+FALSE_ALARM = 0.002  # the chance that any sound cell of a study is taken for an unsound one
+TRUTH_TOLERANCE = 1e-8
+ROUNDING = 1e-14
+
+
+class Accuracy:
+    """`error` is the root mean squared error of one estimate.
+
+    It is `rmse` where the bias is real, else `model_se` where that agrees with `empirical_se`, else the latter.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.limit = normal_limit(FALSE_ALARM / 2 / len(grid))
+        with np.errstate(all="ignore"):
+            self.exact = grid["empirical_se"] <= ROUNDING * np.abs(grid["mean"])
+            self.biased = self._biased()
+            self.modelled = self._model_agrees() & ~self.biased
+        self.exact &= ~self.biased
+        self.error, self.error_mcse = (
+            np.select(
+                [self.exact, self.biased, self.modelled],
+                [0.0, grid[f"rmse{end}"], grid[f"model_se{end}"]],
+                grid[f"empirical_se{end}"],
+            )
+            for end in ("", "_mcse")
+        )
+
+    def _biased(self) -> NDArray[np.bool_]:
+        grid = self.grid
+        slack = np.where(self.exact, TRUTH_TOLERANCE, ROUNDING) * np.abs(grid["truth"])
+        allowed = student_limit(self.limit, grid.estimates - 1) * grid["bias_mcse"]
+        return np.asarray(np.abs(grid["bias"]) > allowed + slack)
+
+    def _model_agrees(self) -> NDArray[np.bool_]:
+        """A ratio of variances is about chi-squared, whose cube root is normal (Wilson and Hilferty, 1931)."""
+        grid = self.grid
+        noise = np.hypot(*(grid[f"{name}_mcse"] / grid[name] for name in ("empirical_se", "model_se")))
+        variance = 2 / 9 * np.maximum(2 * noise**2, 1 / (grid.estimates - 1))
+        root = (grid["empirical_se"] / grid["model_se"]) ** (2 / 3)
+        return np.asarray(np.abs(root - 1 + variance) <= self.limit * np.sqrt(variance))
+
+    def terms(self, positions: NDArray[np.int64], count: int) -> Floats:
+        """For each of these cells, the first `count` values whose mean is its squared error, or NaN."""
+        grid, each = self.grid, positions[:, None]
+        rows = grid.starts[each] + np.arange(count)
+        present = rows < grid.starts[each + 1]
+        rows = np.where(present, rows, 0)
+        centres = np.where(self.biased, grid["truth"], grid["mean"])[each]
+        deviations = grid.all_rows("std_error")[rows] if self.modelled.any() else np.nan
+        if not self.modelled[positions].all():
+            deviations = np.where(self.modelled[each], deviations, grid.all_rows("estimate")[rows] - centres)
+        return np.where(present, (deviations / self.error[each]) ** 2, np.nan)
+
+
+def normal_limit(chance: float) -> float:
+    """What a standard normal exceeds with this chance."""
+    return -NormalDist().inv_cdf(chance)
+
+
+def student_limit(normal: float | Floats, freedom: Floats) -> Floats:
+    """Nearly the same quantile of Student's t (Wallace, 1959), without the time that SciPy takes to import."""
+    with np.errstate(all="ignore"):
+        return np.asarray(np.sqrt(freedom * np.expm1(normal**2 / (freedom - 0.5))))

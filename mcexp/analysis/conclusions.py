@@ -1,0 +1,64 @@
+"""What a run shows, worked out once for the terminal, the tables, the plots and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cached_property
+
+from .accuracy import Accuracy
+from .convergence import Rate, rates
+from .grid import Grid
+from .measures import Floats
+from .ranking import Ranker, Ranking
+from .rivals import questions, rivals
+
+BEST, TIED = "best", "tied"
+
+
+class Conclusions:
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+
+    @cached_property
+    def accuracy(self) -> Accuracy:
+        return Accuracy(self.grid)
+
+    @cached_property
+    def questions(self) -> list[Hashable]:
+        return questions(self.grid)
+
+    @cached_property
+    def ranker(self) -> Ranker:
+        return Ranker(self.grid, self.accuracy, rivals(self.grid, self.questions))
+
+    @cached_property
+    def rankings(self) -> list[Ranking]:
+        return self.ranker.rankings()
+
+    @cached_property
+    def leading(self) -> list[Ranking]:
+        """The rankings that are worth a sentence: where n is swept, those at its largest value."""
+        if "n" not in self.grid.axes:
+            return self.rankings
+        sizes = [self.grid["n"][ranking.sound[0]] for ranking in self.rankings]
+        largest = max(sizes, default=0)
+        return [ranking for ranking, n in zip(self.rankings, sizes, strict=True) if n == largest]
+
+    @cached_property
+    def standings(self) -> dict[int, str]:
+        """The best cells, and those that cannot be told apart from them."""
+        found = {}
+        for ranking in self.rankings:
+            if ranking.best is not None:
+                found |= {ranking.best: BEST, **dict.fromkeys(ranking.tied, TIED)}
+        return found
+
+    @cached_property
+    def rates(self) -> list[Rate]:
+        return rates(self.grid, self.questions)
+
+    def measured(self, name: str) -> tuple[Floats, Floats]:
+        """A column of the summary, or `error`, with its Monte Carlo standard errors."""
+        return (
+            (self.accuracy.error, self.accuracy.error_mcse) if name == "error" else self.grid.measured(name)
+        )

@@ -1,0 +1,210 @@
+"""What a run shows, in sentences. The first is the one that answers the study's question."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .accuracy import FALSE_ALARM, TRUTH_TOLERANCE
+from .conclusions import Conclusions
+from .grid import LEVEL, Grid, label
+from .measures import Floats
+from .ranking import Ranking
+from .rounding import count, plain, significant, with_error
+
+LISTED = 4
+RATES_LISTED = 8
+FALLING = {"rmse": "rmse", "empirical_se": "empirical_se", "mean": "the mean distance"}
+
+
+def findings(found: Conclusions) -> list[str]:
+    grid = found.grid
+    if not grid.has("mean"):
+        return ["There are no estimates."]
+    answers = [*_best(found), *_rates(found), *_tests(grid)]
+    ranges = _ranges(grid) if not found.standings else ()
+    return [*answers, *_estimate(found), *_bias(found), *_coverage(grid), *ranges]
+
+
+def _listed(grid: Grid, cells: Sequence[int], names: Sequence[str] | None = None, most: int = LISTED) -> str:
+    more = f"; and {len(cells) - most:,} more" if len(cells) > most else ""
+    return "; ".join(grid.title(at, names) for at in cells[:most]) + more
+
+
+def _which(grid: Grid, chosen: NDArray[np.bool_], most: int = LISTED) -> str:
+    cells = np.flatnonzero(chosen).tolist()
+    return (
+        f" in {len(cells):,} of {len(grid):,} cells ({_listed(grid, cells, most=most)})"
+        if len(grid) > 1
+        else ""
+    )
+
+
+def _best(found: Conclusions) -> Iterator[str]:
+    grid, rankings = found.grid, found.leading
+    if len(rankings) <= LISTED:
+        yield from (_verdict(found, ranking) for ranking in rankings)
+        if found.ranker.groups and not rankings:
+            yield "No cell is named the best, as each has a warning, a failure or too few replications."
+        return
+    wins = Counter(grid.title(r.best, grid.varying(r.rivals)) for r in rankings if r.best is not None)
+    told = [f"{title} in {number:,}" for title, number in wins.most_common(LISTED)]
+    if others := wins.total() - sum(number for _, number in wins.most_common(LISTED)):
+        told.append(f"others in {others:,}")
+    if undecided := len(rankings) - wins.total():
+        told.append(f"none stands out in {undecided:,}")
+    yield f"Best in each of {len(rankings):,} separate comparisons: {'; '.join(told)}."
+
+
+def _verdict(found: Conclusions, ranking: Ranking) -> str:
+    grid, (first, *others) = found.grid, ranking.sound
+    names = grid.varying(ranking.rivals)
+    context = grid.title(first, [name for name in grid.axes if name not in names])
+    where, title = f" for {context}" if context else "", grid.title(first, names)
+    if len(found.leading) > 1 and not context:
+        where = f" of {_listed(grid, ranking.rivals, most=3)}"
+    measure = "efficiency" if ranking.by_cost else "error"
+    if ranking.doubted:
+        return (
+            f"No cell is named the best{where}: {title} varies least, but its mean disagrees with the others', "
+            "and there is no truth to show which is biased."
+        )
+    if ranking.best is None:
+        return f"No best cell{where}: the {len(ranking.sound):,} compared cannot be told apart by their {measure}."
+    accuracy = found.accuracy
+    error = with_error(accuracy.error[first], accuracy.error_mcse[first])
+    text = f"Best{where}: {title}, with " + ("no error" if accuracy.exact[first] else f"an error of {error}")
+    if not others:
+        return f"{text}; each of its rivals has a warning, a failure or too few replications."
+    if not accuracy.exact[first]:
+        text += _advantage(found, ranking, names)
+    if ranking.tied:
+        text += f". Cannot be told apart from it: {_tied(grid, ranking, names)}"
+    closest = min(ranking.sound, key=lambda at: accuracy.error[at])
+    noise = 3 * math.hypot(accuracy.error_mcse[first], accuracy.error_mcse[closest])
+    if accuracy.error[first] - accuracy.error[closest] > noise:
+        least = with_error(accuracy.error[closest], accuracy.error_mcse[closest])
+        text += f". Time aside, {grid.title(closest, names)} has the least error, {least}"
+    return f"{text}."
+
+
+def _advantage(found: Conclusions, ranking: Ranking, names: list[str]) -> str:
+    first, last, cost = ranking.sound[0], ranking.sound[-1], found.ranker.cost
+    ratio = float(found.accuracy.error[last] / found.accuracy.error[first])
+    gain, worst = ratio * ratio, found.grid.title(last, names)
+    if ranking.by_cost:
+        times = significant(gain * cost[last] / cost[first], 2)
+        return f"; counting its time, it is {times} times as efficient as {worst}"
+    return f"; its mean squared error is {significant(gain, 2)} times smaller than with {worst}"
+
+
+def _tied(grid: Grid, ranking: Ranking, names: list[str]) -> str:
+    """As a list, or as ranges if there are many and only numbers tell them apart."""
+    tied = sorted(ranking.tied)
+    differing = grid.varying([*tied, ranking.sound[0]])
+    if len(tied) <= LISTED or not set(differing) <= set(grid.numeric_axes):
+        return _listed(grid, tied, names)
+    ends = ((name, np.nanmin(grid[name][tied]), np.nanmax(grid[name][tied])) for name in differing)
+    ranges = " and ".join(f"{name} from {label(low)} to {label(high)}" for name, low, high in ends)
+    return f"{len(tied):,} cells with {ranges}"
+
+
+def _rates(found: Conclusions) -> Iterator[str]:
+    grid = found.grid
+    for measure in dict.fromkeys(rate.measure for rate in found.rates):
+        rates = [rate for rate in found.rates if rate.measure == measure]
+        if many := len(rates) > RATES_LISTED:
+            ordered = sorted(rates, key=lambda rate: rate.slope)
+            rates = [ordered[0], ordered[-1]]
+        told = [
+            with_error(rate.slope, rate.slope_mcse)
+            + (f" for {rate.title}" if rate.title else "")
+            + (" (flagged)" if grid.flagged[rate.cells].any() else "")
+            for rate in rates
+        ]
+        slopes = f"from {told[0]} to {told[1]}" if many else "; ".join(told)
+        yield f"Rate of convergence: {FALLING[measure]} goes as n to the power {slopes}."
+
+
+def _tests(grid: Grid) -> Iterator[str]:
+    if not grid.has("p_value"):
+        return
+    p_values, tested = grid.all_rows("p_value"), ~np.isnan(grid["p_value"])
+    counts, chance = grid.count_rows(~np.isnan(p_values)), FALSE_ALARM / np.count_nonzero(tested)
+    decisive = grid.count_rows(p_values < chance / max(counts.max(), 1)) > 0
+    failing = decisive | _too_many(grid["rejected"], LEVEL, counts, chance)
+    with np.errstate(invalid="ignore"):
+        even = ~failing & _too_many(grid.count_rows(p_values > 1 - LEVEL) / counts, 0.5, counts, chance)
+    if failing.any():
+        yield f"The test of fit fails{_which(grid, failing, 2 * LISTED)}."
+    else:
+        yield f"The test of fit rejects no more often than chance allows, at the {LEVEL:.0%} level."
+    if even.any():
+        yield f"Most p-values exceed {1 - LEVEL:g}{_which(grid, even)}: the fit is closer than chance would give."
+
+
+def _too_many(shares: Floats, expected: float | Floats, counts: Floats, chance: float) -> NDArray[np.bool_]:
+    """Whether so large a share has less than this chance, by Chernoff's bound on the binomial law."""
+    with np.errstate(all="ignore"):
+        terms = shares * np.log(shares / expected), (1 - shares) * np.log((1 - shares) / (1 - expected))
+        return np.asarray((shares > expected) & (counts * np.nansum(terms, axis=0) > -math.log(chance)))
+
+
+def _estimate(found: Conclusions) -> Iterator[str]:
+    """The answer itself, if there is just one."""
+    grid, (means, errors) = found.grid, found.grid.measured("mean")
+    if len(set(found.questions)) > 1 or grid.tests_fit.any() or (len(grid) > 1 and grid.has("truth")):
+        return
+    if len(grid) == 1:
+        at = 0
+    elif any(ranking.doubted for ranking in found.rankings) or grid.flagged.all():
+        return
+    else:
+        at = int(np.lexsort((errors, -grid["n"], grid.flagged))[0])
+    error = grid["model_se"][at] if grid.estimates[at] == 1 else errors[at]
+    source = count(int(grid.estimates[at]), "replication") + (f" of {grid.title(at)}" if grid.axes else "")
+    caveat = ", but see the warnings" if grid.flagged[at] else ""
+    truth = f" The truth is {plain(grid['truth'][at], 8)}." if grid.has("truth") else ""
+    yield f"Estimate: {with_error(means[at], error)}, from {source}{caveat}.{truth}"
+
+
+def _bias(found: Conclusions) -> Iterator[str]:
+    grid, biased = found.grid, found.accuracy.biased
+    if biased.any():
+        yield f"The mean misses the truth by more than Monte Carlo error{_which(grid, biased)}."
+    elif len(grid) > 1 and (checked := np.count_nonzero(~np.isnan(grid["bias_mcse"]))):
+        cells = "every cell" if checked == len(grid) else f"the {count(int(checked), 'cell')} with a truth"
+        yield f"The mean agrees with the truth, within Monte Carlo error, in {cells}."
+
+
+def _coverage(grid: Grid) -> Iterator[str]:
+    """A shortfall of two points or less is usual, and not worth a sentence."""
+    coverage = grid["coverage"]
+    short = _too_many(1 - coverage, 1.02 - grid.confidence, grid.estimates, 0.05 / len(grid))
+    short &= grid["rmse"] > TRUTH_TOLERANCE * np.abs(grid["truth"]) * (grid["empirical_se"] == 0)
+    if short.any():
+        yield f"The intervals cover too rarely{_which(grid, short)}: as little as {coverage[short].min():.0%}."
+
+
+def _ranges(grid: Grid) -> Iterator[str]:
+    """With no best cell, what there is to tell is how the results vary."""
+    if grid.tests_fit.any() or set(grid.axes) <= {"seed"}:
+        return
+    for name in ("mean", "acceptance_rate"):
+        values, errors = grid.measured(name)
+        if not grid.has(name):
+            continue
+        low, high = int(np.nanargmin(values)), int(np.nanargmax(values))
+        noise = (
+            0.01 * values[high] if name != "mean" else 6 * np.nan_to_num(np.hypot(errors[low], errors[high]))
+        )
+        if values[high] - values[low] > noise:
+            ends = (
+                f"{with_error(values[at], errors[at]) if name == 'mean' else significant(values[at])} ({grid.title(at)})"
+                for at in (low, high)
+            )
+            yield f"The {name.replace('_', ' ')} runs from {' to '.join(ends)}."

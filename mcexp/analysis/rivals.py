@@ -1,0 +1,81 @@
+"""Which cells answer the same question, and what their answers cost."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+from statistics import median
+
+import numpy as np
+
+from ..estimators import Estimator
+from .grid import Grid, grouped, varies_within
+from .measures import Floats
+
+# These change the replications that are looked at, or how many draws each has, but not the method.
+CIRCUMSTANCES = ("n", "seed", "confidence", "common_random_numbers", "study.replications")
+PARTS = ("target", "integrand", "rng", "sampler", "estimator")
+_NUMBER = re.compile(r"(?<=[ \[])-?\d[\d.e+-]*")
+
+
+def questions(grid: Grid) -> list[Hashable]:
+    """Equal for cells that estimate the same thing.
+
+    Methods may reach one truth by different routes, but a sweep of the target is a sweep of the problem,
+    and a truth of 0 is too often shared by chance.
+    """
+    if not grid.cells:  # nothing shows what a swept key did
+        return list(range(len(grid)))
+    specs = [cell.work.spec for cell in grid.cells]
+    targets = [repr(spec["target"]) for spec in specs]
+    swept = varies_within(grid.labels["method"], targets)
+    asked = [
+        (target, repr(spec["integrand"]), _estimand(spec["estimator"]))
+        for target, spec in zip(targets, specs, strict=True)
+    ]
+    truths = grid.values("truth")
+    lent = {key: truth for key, truth in zip(asked, truths, strict=True) if truth is not None}
+    found: list[Hashable] = []
+    for (target, integrand, estimand), own in zip(asked, truths, strict=True):
+        truth = lent.get((target, integrand, estimand)) if own is None else own
+        if truth is None:
+            found.append((target, integrand, estimand))
+        else:
+            problem = (target, integrand) if truth == 0 else target if swept else ""
+            found.append((f"{truth + 0.0:.7e}", problem, estimand == "variance"))
+    return found
+
+
+def _estimand(spec: dict[str, object]) -> str:
+    known = Estimator.registry.get(str(spec.get("name")))
+    return str(known and known.estimand or spec)
+
+
+def rivals(grid: Grid, asked: list[Hashable]) -> list[list[int]]:
+    """Groups of two or more cells among which a smaller error is better."""
+    circumstances = [grid.axes[name] for name in CIRCUMSTANCES if name in grid.axes]
+    # The spread of a maximum says nothing of how near it comes to the top.
+    searches = np.array([name == "maximum" for name in grid.labels["estimator"]]) & np.isnan(grid["truth"])
+    contenders = np.flatnonzero(~grid.tests_fit & ~searches).tolist()
+    groups = grouped({at: (asked[at], *(values[at] for values in circumstances)) for at in contenders})
+    return [group for group in groups if len(group) > 1]
+
+
+def programs(grid: Grid) -> list[str]:
+    """Equal for cells that differ only in numbers, and so do the same work for each evaluation."""
+    return [
+        repr([spec[part] for part in PARTS if "_target_" in repr(spec[part])] if cell.work.targets else "")
+        + _NUMBER.sub("", repr([spec[part] for part in PARTS]))
+        for cell in grid.cells
+        for spec in [cell.work.spec]
+    ]
+
+
+def costs(grid: Grid, groups: list[list[int]], program: list[str]) -> Floats:
+    """Seconds for a replication. Rivals with one program share its speed, so that timing noise cannot order them."""
+    evaluations = np.where(np.isnan(grid["evaluations"]), grid["n"], grid["evaluations"])
+    speeds, found = (grid["seconds"] / evaluations).tolist(), np.full(len(grid), np.nan)
+    for alike in grouped({at: (group[0], program[at]) for group in groups for at in group}):
+        if known := [speeds[at] for at in alike if speeds[at] > 0]:
+            found[alike] = median(known)
+    return np.asarray(found * evaluations)

@@ -1,0 +1,35 @@
+"""mcexp new"""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+from pathlib import Path
+
+from ..errors import StudyError, brief
+from ..study.catalogue import SUFFIXES
+from .text import say
+
+TEMPLATE = Path(__file__).with_name("new_study.yaml")
+
+
+def main(arguments: argparse.Namespace) -> bool:
+    name = arguments.name
+    path = Path(name if name.endswith(SUFFIXES) else f"{name}.yaml").expanduser()
+    stem = path.name.rpartition(".")[0]
+    if not stem.strip(". ") or not stem.isprintable() or set(stem) & set("\\:") or len(stem.encode()) > 200:
+        raise StudyError(f"{brief(name)} cannot name a study; use a plain name, such as my_study", "NAME")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with open(path, "xb") as file:
+            file.write(TEMPLATE.read_bytes())
+    except OSError as error:
+        reason = (
+            "already exists"
+            if path.exists() or path.is_symlink()
+            else f"cannot be written ({error.strerror})"
+        )
+        raise StudyError(f"{path} {reason}; choose another name", "NAME") from None
+    shown = f"./{path}" if str(path).startswith("-") else str(path)
+    say(f"Wrote {path}. Edit it, or run it as it is:\n  mcexp run {shlex.quote(shown)} --report")
+    return True

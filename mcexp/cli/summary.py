@@ -1,0 +1,37 @@
+"""mcexp summary"""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+import sys
+
+from ..analysis.comparison import compare
+from ..analysis.formats import UNFINISHED, to_csv, to_latex, to_markdown
+from ..analysis.notices import notices
+from ..analysis.results import open_run
+from ..analysis.table import tabulate
+from .showing import show_table
+from .text import say
+
+
+def main(arguments: argparse.Namespace) -> bool:
+    results = open_run(arguments.folder)
+    grid = results._conclusions.grid
+    ratios = {} if arguments.baseline is None else compare(grid, arguments.baseline)
+    if arguments.format == "table":
+        show_table(
+            results, shutil.get_terminal_size().columns if sys.stdout.isatty() else None, ratios=ratios
+        )
+    elif arguments.format == "csv":
+        state = {} if results.finished else {"finished": [False] * len(grid)}
+        say(to_csv({name: grid.values(name) for name in grid.records[0]} | ratios | state))
+    else:
+        table = tabulate(results._conclusions, ratios=ratios)
+        notes = [UNFINISHED] * (not results.finished) + [f"{table.caption}; {table.key}".rstrip("; ") + "."]
+        say((to_markdown if arguments.format == "markdown" else to_latex)(table, notes))
+    if not results.finished and arguments.format != "table":
+        say(UNFINISHED, error=True)
+    for notice in notices(results):
+        say(notice, error=True)
+    return True
