@@ -18,8 +18,12 @@ from mcexp.formula.operations import OPERATIONS
 from mcexp.formula.program import Program
 
 ULPS = {"ndtri": 8, "tan": 5, "tanh": 5}  # SciPy's own ndtri is off by up to 4
-EDGES = np.array([0, 5e-324, 1e-310, 2.2250738585072014e-308, 1e-200, 1e-17, 0.004, 0.5, 1 - 2**-53, 1, np.pi / 2, 2])
-EDGES = np.concatenate([EDGES, [3, np.pi, 10, 709.78, 709.79, 745.1, 745.2, 2**30, 2**53, 1e200, 1.79e308, np.inf]])
+EDGES = np.array(
+    [0, 5e-324, 1e-310, 2.2250738585072014e-308, 1e-200, 1e-17, 0.004, 0.5, 1 - 2**-53, 1, np.pi / 2, 2]
+)
+EDGES = np.concatenate(
+    [EDGES, [3, np.pi, 10, 709.78, 709.79, 745.1, 745.2, 2**30, 2**53, 1e200, 1.79e308, np.inf]]
+)
 EDGES = np.concatenate([EDGES, -EDGES, [np.nan]])
 ORDINARY = ("branch", "count_to", "sinpi", "cospi")  # defined for moderate arguments only
 NAMES = [name for name, op in OPERATIONS.items() if "special_" not in op.code and name not in ORDINARY]
@@ -36,7 +40,9 @@ def assert_close(found, expected, ulps, what, x):
     with np.errstate(all="ignore"):
         near = np.abs(found - expected) <= ulps * np.spacing(np.minimum(np.abs(expected), 1e308))
     wrong = ~(near | (found == expected) | (np.isnan(found) & np.isnan(expected)))
-    assert not wrong.any(), f"{what} at {x[:, wrong][:, 0].tolist()}: {found[wrong][0]!r}, not {expected[wrong][0]!r}"
+    assert not wrong.any(), (
+        f"{what} at {x[:, wrong][:, 0].tolist()}: {found[wrong][0]!r}, not {expected[wrong][0]!r}"
+    )
 
 
 def assert_operations_agree(x):
@@ -46,7 +52,9 @@ def assert_operations_agree(x):
 
 
 @settings(max_examples=150)
-@given(arrays(float, (3, 13), elements=st.floats() | st.floats(-800, 800) | st.floats(0, 1), fill=st.nothing()))
+@given(
+    arrays(float, (3, 13), elements=st.floats() | st.floats(-800, 800) | st.floats(0, 1), fill=st.nothing())
+)
 def test_every_operation_agrees_on_any_floats(x):
     assert_operations_agree(x)
 

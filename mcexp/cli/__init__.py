@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+import gc
 import importlib
 import logging
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ..errors import RunError, StudyError
 from .arguments import parse
@@ -30,7 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        succeeded = importlib.import_module(f"{__name__}.{arguments.command}").main(arguments)
+        with _collector_resting(argv is None):
+            command = importlib.import_module(f"{__name__}.{arguments.command}")
+        succeeded = command.main(arguments)
         sys.stdout.flush()
         return DONE if succeeded else FAILED
     except StudyError as error:
@@ -47,3 +51,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         return DONE
     finally:
         log.removeHandler(handler)
+        if argv is None:
+            gc.freeze()  # or the interpreter would spend a while collecting on its way out
+
+
+@contextlib.contextmanager
+def _collector_resting(allowed: bool) -> Iterator[None]:
+    """What imports make lives for ever, and searching it for garbage takes a fifth of their time."""
+    if allowed:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if allowed:
+            gc.freeze()
+            gc.enable()

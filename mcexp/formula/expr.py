@@ -112,14 +112,22 @@ def _common_size(args: Sequence[Expr]) -> int:
 
 def apply(op: str, *operands: Operand) -> Expr:
     """An elementwise operation. A scalar goes with a vector of any length."""
-    args = tuple(map(constant, operands))
-    size = _common_size(args)
+    args = tuple([operand if isinstance(operand, Expr) else constant(operand) for operand in operands])
+    size, varies = 1, False
+    for arg in args:
+        varies = varies or arg.op != "constant"
+        if arg.size != size and arg.size != 1:
+            size = _common_size(args)
     if size == 0:
         return constant([])
-    if all(arg.op == "constant" for arg in args):
-        with np.errstate(all="ignore"):
-            return constant(OPERATIONS[op].numpy(*(arg.data for arg in args)))
-    return Expr(op, args, size)
+    return (
+        Expr(op, args, size) if varies else Expr("constant", (), size, _fold(op, [arg.data for arg in args]))
+    )
+
+
+@np.errstate(all="ignore")
+def _fold(op: str, values: list[Array]) -> Array:
+    return np.asarray(OPERATIONS[op].numpy(*values), float)
 
 
 def where(condition: Expr, yes: Operand, no: Operand) -> Expr:

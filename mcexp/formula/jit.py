@@ -8,12 +8,15 @@ import hashlib
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
 from numba.core import caching, event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,7 +47,9 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            loaded = super().load_overload(sig, target_context)
+            # Numba's own method first imports all that compiling needs, which takes longer than loading.
+            rtsys.initialize(target_context)
+            loaded = self._load_overload(sig, target_context)
         except Exception:
             with contextlib.suppress(OSError):
                 self.flush()
@@ -96,9 +101,24 @@ def compile_source(source: str, signature: Any) -> Any:
     namespace: dict[str, Any] = {"__name__": __name__}
     exec(compile(source, _saved(name, source), "exec"), namespace)
     kernel = _dispatcher(namespace[name], _nrt=False)
-    kernel.compile(signature)
+    with _interleaving():
+        kernel.compile(signature)
     kernel.disable_compile()
     return kernel
+
+
+@contextlib.contextmanager
+def _interleaving() -> Iterator[None]:
+    """Work on two vectors at once, which hides the latency of long formulas. It changes no result."""
+    if llvm.llvm_version_info < (20,):  # not tried there, and an option that LLVM rejects ends the process
+        yield
+        return
+    with global_compiler_lock:
+        llvm.set_option("mcexp", "-force-vector-interleave=2")
+        try:
+            yield
+        finally:
+            llvm.set_option("mcexp", "-force-vector-interleave=0")
 
 
 def _saved(name: str, source: str) -> str:

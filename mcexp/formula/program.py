@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
+from numpy.typing import NDArray
 
 from .codegen import Listing, Place, PythonStep
 from .evaluate import Evaluator
@@ -28,17 +29,24 @@ class Program:
     def __init__(self, expr: Expr) -> None:
         self.expr = expr
         self.size = expr.size
-        self.interpreter: Evaluator | None = None
-        if sum(not node.is_constant for node in nodes(expr)) > LARGEST_COMPILED:
-            self.interpreter = Evaluator(expr)
-            return
-        self.listing = listing = Listing(expr)
-        self.arguments = (
-            np.array(listing.numbers, dtype=float),
+
+    @cached_property
+    def interpreter(self) -> Evaluator | None:
+        operations = sum(not node.is_constant for node in nodes(self.expr))
+        return Evaluator(self.expr) if operations > LARGEST_COMPILED else None
+
+    @cached_property
+    def listing(self) -> Listing:
+        return Listing(self.expr)
+
+    @cached_property
+    def arguments(self) -> tuple[Array, Array, NDArray[np.int64]]:
+        listing = self.listing
+        return (
+            np.array(listing.numbers, float),
             np.concatenate([[], *listing.vectors]),
-            np.array(listing.integers, dtype=np.int64),
+            np.array(listing.integers, np.int64),
         )
-        self.draws_at_once = max(8, WORKSPACE_VALUES // listing.rows)
 
     @cached_property
     def key(self) -> Hashable:
@@ -61,7 +69,7 @@ class Program:
     def __call__(self, x: Array) -> Array:
         if self.interpreter:
             return np.ascontiguousarray(self.interpreter(x))
-        draws, most = x.shape[1], self.draws_at_once
+        draws, most = x.shape[1], max(8, WORKSPACE_VALUES // self.listing.rows)
         if draws > most:
             return np.hstack([self(x[:, first : first + most]).copy() for first in range(0, draws, most)])
         x = np.ascontiguousarray(x)

@@ -85,7 +85,9 @@ def _estrin(builder: Any, context: Any, x: Any, coefficients: Any) -> Any:
     terms = [builder.extract_value(coefficients, at) for at in reversed(range(coefficients.type.count))]
     while len(terms) > 1:
         pairs = zip(terms[::2], terms[1::2], strict=False)
-        terms = [_multiply_add(builder, context, high, x, low) for low, high in pairs] + terms[len(terms) // 2 * 2 :]
+        terms = [_multiply_add(builder, context, high, x, low) for low, high in pairs] + terms[
+            len(terms) // 2 * 2 :
+        ]
         x = builder.fmul(x, x)
     return terms[0]
 
@@ -95,7 +97,9 @@ bits_of = intrinsic(lambda _, x: _reinterpret(types.int64, F8))
 from_bits = intrinsic(lambda _, x: _reinterpret(F8, types.int64))
 fma = intrinsic(lambda _, a, b, c: _instruction(F8(F8, F8, F8), _multiply_add))
 # `fma` rounds twice on a processor without the instruction. This one never does.
-exact_fma = intrinsic(lambda _, a, b, c: _instruction(F8(F8, F8, F8), functools.partial(_multiply_add, name="llvm.fma")))
+exact_fma = intrinsic(
+    lambda _, a, b, c: _instruction(F8(F8, F8, F8), functools.partial(_multiply_add, name="llvm.fma"))
+)
 polynomial = intrinsic(lambda _, x, coefficients: _instruction(F8(F8, coefficients), _estrin))
 select = intrinsic(
     lambda _, test, a, b: _instruction(F8(types.boolean, F8, F8), lambda ir, _, *args: ir.select(*args))
@@ -112,7 +116,11 @@ def _reduced_exp(x: float) -> tuple[float, float, float]:
     r = fma(k, -LN2_LOW, fma(k, -LN2_HIGH, x))
     exponents = bits_of(rounded)
     half = exponents >> 1
-    return fma(r * r, polynomial(r, EXP_SERIES), r), from_bits(half << 52), from_bits((exponents - half) << 52)
+    return (
+        fma(r * r, polynomial(r, EXP_SERIES), r),
+        from_bits(half << 52),
+        from_bits((exponents - half) << 52),
+    )
 
 
 @inlined
@@ -141,7 +149,9 @@ def _reduced_log(x: float) -> tuple[float, float]:
     subnormal = x < 2.0**-1022
     bits = bits_of(select(subnormal, x * 2.0**54, x))
     exponent = ((bits + (EXPONENT_BIAS << 52) - SQRT_HALF_BITS) >> 52) & 0xFFF
-    k = from_bits(exponent + bits_of(ROUNDER)) - select(subnormal, 54.0 + ROUNDER + EXPONENT_BIAS, ROUNDER + EXPONENT_BIAS)
+    k = from_bits(exponent + bits_of(ROUNDER)) - select(
+        subnormal, 54.0 + ROUNDER + EXPONENT_BIAS, ROUNDER + EXPONENT_BIAS
+    )
     return k, from_bits(bits - ((exponent - EXPONENT_BIAS) << 52)) - 1.0
 
 
@@ -176,7 +186,9 @@ def power(x: float, y: float) -> float:
     s = f * inverse
     s_low = (exact_fma(-s, u, f) - s * (f - (u - 2.0))) * inverse
     square = s * s
-    small = fma(s * square, polynomial(square, FINE_LOG_SERIES), fma(k, LN2_LOW, 2.0 * s_low * (1.0 + square)))
+    small = fma(
+        s * square, polynomial(square, FINE_LOG_SERIES), fma(k, LN2_LOW, 2.0 * s_low * (1.0 + square))
+    )
     large = k * LN2_HIGH + 2.0 * s
     small += 2.0 * s - (large - k * LN2_HIGH)
     high = large + small
@@ -184,7 +196,9 @@ def power(x: float, y: float) -> float:
     exponent = y * high
     p, a, b = _reduced_exp(exponent)
     value = fma(fma(1.0 + p, fma(y, low, exact_fma(y, high, -exponent)), p), a, a) * b
-    signed = select(x > 0.0, value, select(y == np.rint(y), select(0.5 * y == np.rint(0.5 * y), value, -value), np.nan))
+    signed = select(
+        x > 0.0, value, select(y == np.rint(y), select(0.5 * y == np.rint(0.5 * y), value, -value), np.nan)
+    )
     result: float = select((abs(exponent) < 64.0) & (x == x) & ((bits_of(x) & 0xFFFFF) != 0), signed, np.nan)
     return result
 

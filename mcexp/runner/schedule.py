@@ -1,4 +1,4 @@
-"""Cuts the missing work into tasks of about half a second. No row depends on how it is cut."""
+"""Cuts the missing work into tasks of under a second. No row depends on how it is cut."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..study.cell import Cell, Work
 from ..study.loading import Shape
 from .worker import Outcome, Task, Want, given_up
 
-TASK_SECONDS = 0.5
+TASK_SECONDS = 0.8
 LONGEST_SHARED = 3.0  # seconds for one replication of all its cells, past which a task gives up sharing draws
 MOST_CELLS = 96
 MOST_ROWS = 1 << 18

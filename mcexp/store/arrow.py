@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,42 +15,59 @@ from numpy.typing import NDArray
 def numbers(values: NDArray[Any], whole: bool = False) -> pa.Array:
     """NaN becomes null."""
     missing = np.isnan(values)
-    valid = pa.py_buffer(np.packbits(~missing, bitorder="little")) if missing.any() else None
+    valid = _bits(~missing) if missing.any() else None
     if whole and values.dtype.kind == "f":
         values = np.where(missing, 0, values).astype(np.int64)
     kind = pa.from_numpy_dtype(values.dtype)
     return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(np.ascontiguousarray(values))])
 
 
-def scalars(values: Sequence[Any]) -> pa.Array:
-    """The narrowest column that holds them all: booleans, whole numbers, numbers, or else text."""
-    kinds = {type(value) for value in values if value is not None}
-    if kinds == {bool}:
-        data, dtype = np.packbits([bool(value) for value in values], bitorder="little"), pa.bool_()
-    elif kinds == {int} and all(abs(value or 0) < 2**63 for value in values):
-        data, dtype = np.array([value or 0 for value in values], np.int64), pa.int64()
-    elif all(issubclass(kind, int | float) and kind is not bool for kind in kinds):
-        return numbers(np.array(values, float))
-    else:
-        texts = [(v if isinstance(v, str) else json.dumps(v)).encode(errors="replace") for v in values]
-        ends = np.cumsum([0, *map(len, texts)]).astype(np.int32)
-        buffers = [_present(values), pa.py_buffer(ends), pa.py_buffer(b"".join(texts))]
-        return pa.Array.from_buffers(pa.string(), len(values), buffers)
-    return pa.Array.from_buffers(dtype, len(values), [_present(values), pa.py_buffer(data)])
+@dataclass(frozen=True)
+class Labels:
+    """A value for each of some things, in the narrowest type that holds them all, or else as text."""
+
+    values: Sequence[Any]
+    type: pa.DataType
+
+    @classmethod
+    def of(cls, values: Sequence[Any]) -> Labels:
+        kinds = {type(value) for value in values if value is not None}
+        if kinds == {bool}:
+            return cls(values, pa.bool_())
+        if kinds == {int} and all(abs(value or 0) < 2**63 for value in values):
+            return cls(values, pa.int64())
+        if all(issubclass(kind, int | float) and kind is not bool for kind in kinds):
+            return cls(values, pa.float64())
+        return cls([v if isinstance(v, str | None) else json.dumps(v) for v in values], pa.string())
+
+    def column(self, which: NDArray[np.integer[Any]] | None = None) -> pa.Array:
+        """values[which]. Text goes into a dictionary, which Parquet writes quickly."""
+        which = np.arange(len(self.values)) if which is None else which
+        first = int(which.min(initial=len(self.values)))
+        values, which = self.values[first : int(which.max(initial=0)) + 1], which - first
+        if self.type == pa.float64():
+            return numbers(np.array(values, float)[which])
+        valid = _bits(np.array([value is not None for value in values])[which]) if None in values else None
+        if self.type != pa.string():
+            data = np.array([value or 0 for value in values], np.int64)[which]
+            packed = _bits(data != 0) if self.type == pa.bool_() else pa.py_buffer(data)
+            return pa.Array.from_buffers(self.type, len(which), [valid, packed])
+        codes: dict[str, int] = {}
+        places = np.array([codes.setdefault(value or "", len(codes)) for value in values], np.int32)[which]
+        indices = pa.Array.from_buffers(pa.int32(), len(which), [valid, pa.py_buffer(places)])
+        return pa.DictionaryArray.from_arrays(indices, _texts(codes), safe=False)
 
 
-def _present(values: Sequence[Any]) -> pa.Buffer:
-    return pa.py_buffer(
-        np.packbits(np.array([value is not None for value in values], bool), bitorder="little")
+def _texts(texts: Iterable[str]) -> pa.Array:
+    encoded = [text.encode(errors="replace") for text in texts]
+    ends = np.cumsum([0, *map(len, encoded)]).astype(np.int32)
+    return pa.Array.from_buffers(
+        pa.string(), len(encoded), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
     )
 
 
-def repeated(values: pa.Array, which: NDArray[np.integer[Any]]) -> pa.Array:
-    """values[which], in a form that Parquet writes quickly."""
-    if not pa.types.is_string(values.type):
-        return values.take(numbers(which))
-    encoded = values.dictionary_encode()
-    return pa.DictionaryArray.from_arrays(encoded.indices.take(numbers(which)), encoded.dictionary)
+def _bits(flags: NDArray[np.bool_]) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(flags, bitorder="little"))
 
 
 def to_numpy(column: pa.ChunkedArray, dtype: type[Any] = np.float64) -> NDArray[Any]:

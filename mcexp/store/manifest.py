@@ -14,6 +14,8 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+import pyarrow
+
 from ..study.cell import Cell
 from .files import FORMAT, check_format
 
@@ -63,16 +65,9 @@ def now() -> str:
 
 def provenance(versions: dict[str, str], study_folder: Path) -> dict[str, Any]:
     """The environment is left out, as it may hold secrets."""
-    import hydra
-    import pyarrow
-
     program = Path(sys.argv[0] if sys.argv else "")
     name = program.parent.name if program.name == "__main__.py" else program.name
-    libraries = {
-        "python": platform.python_version(),
-        "pyarrow": pyarrow.__version__,
-        "hydra": hydra.__version__,
-    }
+    libraries = {"python": platform.python_version(), "pyarrow": pyarrow.__version__}
     return {
         "started": now(),
         "command": shlex.join([name, *sys.argv[1:]]),

@@ -150,7 +150,7 @@ def _pack_rows(pieces: list[Rows]) -> tuple[dict[str, pa.Array], dict[str, Any]]
     owners = np.repeat(np.arange(len(pieces)), [len(rows) for rows in pieces])
     none = np.empty(0, np.int64)
     columns = {
-        "key": arrow.repeated(arrow.scalars([rows.key for rows in pieces] or [""]), owners),
+        "key": arrow.Labels([rows.key for rows in pieces], pa.string()).column(owners),
         "replication": arrow.plain(np.concatenate([none, *(rows.replications for rows in pieces)])),
         "warnings": arrow.plain(np.concatenate([none, *(rows.warnings for rows in pieces)])),
     }

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..columns import DIAGNOSTICS, ESTIMATE, SETTING
 from ..study.cell import Cell
 from . import arrow
+from .arrow import Labels
 from .files import parquet_writer, replacing
 from .folder import Folder
 from .manifest import FINISHED, Manifest
@@ -53,7 +54,7 @@ class Tables:
     def __init__(self, manifest: Manifest, parts: Parts) -> None:
         self.cells, self.parts = manifest.cells, parts
         self.facts = {"run": manifest.run, "finished": manifest.status == FINISHED}
-        self.labels = {name: arrow.scalars(values) for name, values in _labels(self.cells).items()}
+        self.labels = {name: Labels.of(values) for name, values in _labels(self.cells).items()}
         self.checks = [parts.checks.get(cell.work.key) for cell in self.cells]
         self.truths = [
             cell.truth if not isinstance(cell.truth, str) else checks.truth if checks else None
@@ -73,10 +74,9 @@ class Tables:
                     records.append(summarise(self.cells[position], rows, self.truths[position]))
                 self._write_results(batch, write)
             names = dict.fromkeys(name for record in records for name in record)
+            measures = {name: Labels.of([record.get(name) for record in records]) for name in names}
             with self._table(folder.summary) as write_summary:
-                write_summary(
-                    self.labels | {name: arrow.scalars([r.get(name) for r in records]) for name in names}
-                )
+                write_summary({name: labels.column() for name, labels in (self.labels | measures).items()})
             self._write_draws(folder.draws)
 
     @contextlib.contextmanager
@@ -101,12 +101,7 @@ class Tables:
             yield write
 
     def _labelled(self, owners: NDArray[np.int64]) -> dict[str, pa.Array]:
-        """Only the labels in use go in, or each row group would carry those of every cell."""
-        first = int(owners.min(initial=len(self.cells) - 1))
-        count, which = int(owners.max(initial=first)) - first + 1, (owners - first).astype(np.int32)
-        return {
-            name: arrow.repeated(values.slice(first, count), which) for name, values in self.labels.items()
-        }
+        return {name: labels.column(owners) for name, labels in self.labels.items()}
 
     def _write_results(self, batch: list[tuple[int, Rows]], write: Write) -> None:
         pieces: list[tuple[int, Rows, slice]] = []
@@ -141,9 +136,9 @@ class Tables:
                 np.repeat(np.array([self.truths[p] for p, _, _ in pieces], float), counts)
             ),
             **{name: joined(name) for name in ("evaluations", "seconds")},
-            "status": arrow.repeated(arrow.scalars(["ok", "failed"]), messages.clip(max=1)),
-            "message": arrow.repeated(arrow.scalars(list(texts)), messages),
-            "warnings": arrow.repeated(arrow.scalars([to_codes(b) for b in range(1 << len(BITS))]), bits),
+            "status": Labels.of(["ok", "failed"]).column(messages.clip(max=1)),
+            "message": Labels.of(list(texts)).column(messages),
+            "warnings": Labels.of([to_codes(b) for b in range(1 << len(BITS))]).column(bits),
             **{name: joined(name) for name in (*DIAGNOSTICS, *self.extras)},
         }
 
