@@ -20,7 +20,7 @@ from ..formula.evaluate import evaluate, pointwise
 from ..formula.expr import exp, log_size, variable, where
 from ..formula.operations import Array
 from .base import CONTINUOUS, DISCRETE, TAILS, Distribution
-from .features import features, is_opaque
+from .features import features, is_opaque, sharp_parts
 from .floats import close_in, reach_out, subdivide
 from .mixture import Mixture
 from .panels import MOST_PANELS, resolve, significant_part
@@ -105,7 +105,7 @@ def _edges(function: Function, grid: Array, log_weight: Callable[[Array], Array]
         near = grid[max(matter[0] - 1, 0) : matter[-1] + 2] if len(matter) else grid
         if is_opaque(expr):  # nothing shows where Python code jumps, so it is sampled closely
             return np.union1d(grid, subdivide(near[log_weight(near) > -25], 24)), np.empty(0)
-        if (special := features(expr, near)) is not None:
+        if (special := features(sharp_parts(expr), near)) is not None:
             return close_in(grid, special), special
     raise Unsupported("the function has too many features")
 

@@ -7,81 +7,119 @@ each subexpression is examined on a grid that includes the features of those ins
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..formula.evaluate import Evaluator
-from ..formula.expr import Expr, apply, nodes
+from ..formula.expr import Expr, apply, nodes, stack
 from ..formula.operations import Array
-from .floats import first_true, subdivide, summit
+from .floats import between, rank, subdivide, summit, unrank
+
+OnArrays = Callable[[Array], Array]
 
 COMPARING = {"less", "less_equal", "equal", "not_equal", "minimum", "maximum"}
 WAVING = {"sin", "cos", "tan", "j0"}
 CROSSING = {"add", "subtract", "log", "reduce", *WAVING}
 STEPPING = {"floor", "ceil", "rint", "trunc", "floor_divide", "search"}
 TURNING = {"add", "subtract", "multiply", "divide", "power"}
+GENTLE = {"input", "constant", "add", "subtract", "multiply", "negative", "sin", "cos"}
 MOST = 5000
+NEARBY = np.concatenate([-(4 ** np.arange(25)), [0], 4 ** np.arange(25)])  # distances, in floats
 
 
 def features(expr: Expr, grid: Array) -> Array | None:
     """The special points of `expr` within the grid, or None if there are too many to find."""
     found = np.array([0.0] if grid[0] < 0 < grid[-1] else [])
-    if any(node.op in WAVING for node in nodes(expr)):
+    varying = [node for node in nodes(expr) if not node.is_constant and node.size == 1]
+    if any(node.op in WAVING for node in varying):
         grid = subdivide(grid, 128)
-    for node in nodes(expr):
-        if node.is_constant or node.size > 1:
-            continue
-        watched = node.args[0] - node.args[1] if node.op in COMPARING else node
-        varying = sum(not arg.is_constant for arg in node.args)
-        searches: list[tuple[Callable[[Callable[[Array], Array], Array], Array], Expr]] = []
-        if node.op in WAVING or (varying == 2 and node.op in TURNING | COMPARING):
-            searches.append((turning_points, watched))
-        if node.op in COMPARING | CROSSING:
-            searches.append((changes, apply("sign", watched)))
-        if node.op in STEPPING or node.op == "mod":
-            searches.append((changes, apply("floor_divide", *node.args) if node.op == "mod" else node))
-        for search, subject in searches:
-            found = np.union1d(found, search(_on_arrays(subject), np.union1d(grid, found)))
-            if len(found) > MOST:
-                return None
+    with np.errstate(all="ignore"):
+        for node in varying:
+            for search, subject in _searches(node):
+                # With the float before each, a change that is already known is found again at once.
+                known = np.concatenate([grid, found, np.nextafter(found, -np.inf).clip(grid[0])])
+                found = np.union1d(found, search(_on_arrays(subject), np.unique(known)))
+                if len(found) > MOST:
+                    return None
     return found
+
+
+def sharp_parts(expr: Expr) -> Expr:
+    """The subexpressions that can make a narrow feature. Polynomials of x and of waves cannot."""
+    return stack(node for node in nodes(expr) if node.op not in GENTLE)
 
 
 def is_opaque(expr: Expr) -> bool:
     return any(node.op == "call" for node in nodes(expr))
 
 
-def _on_arrays(expr: Expr) -> Callable[[Array], Array]:
+def _searches(node: Expr) -> Iterator[tuple[Callable[[OnArrays, Array], Array], Expr]]:
+    watched = node.args[0] - node.args[1] if node.op in COMPARING else node
+    varying = len({arg for arg in node.args if not arg.is_constant})
+    if node.op in WAVING or (varying == 2 and node.op in TURNING | COMPARING):
+        yield turning_points, watched
+    if node.op in COMPARING | CROSSING:
+        yield zeros, watched
+    if node.op in STEPPING or node.op == "mod":
+        yield steps, apply("floor_divide", *node.args) if node.op == "mod" else node
+
+
+def _on_arrays(expr: Expr) -> OnArrays:
     evaluator = Evaluator(expr)
     return lambda x: evaluator(x.reshape(1, -1)).reshape(x.shape)
 
 
-def changes(label: Callable[[Array], Array], grid: Array) -> Array:
-    """The first float after each change in a function that is constant in stretches."""
+def zeros(function: OnArrays, grid: Array) -> Array:
+    return _changes(function, np.sign, grid)
 
-    def labelled(x: Array) -> Array:
-        return np.nan_to_num(label(x), nan=0.123)
 
-    labels = labelled(grid)
-    differs = labels[:-1] != labels[1:]
-    low, high, left, last = grid[:-1][differs], grid[1:][differs], labels[:-1][differs], labels[1:][differs]
-    if np.abs(np.clip(last, -1e9, 1e9) - np.clip(left, -1e9, 1e9)).sum() > 2 * MOST:
+def steps(function: OnArrays, grid: Array) -> Array:
+    return _changes(function, lambda values: values.clip(-1e9, 1e9), grid)
+
+
+def _changes(function: OnArrays, label: OnArrays, grid: Array) -> Array:
+    """The first float after each change in a label of the function's values."""
+
+    def labelled(values: Array) -> Array:
+        return np.where(np.isnan(values), 0.5, label(values))
+
+    values = function(grid)
+    jumps = np.diff(labelled(values))
+    if np.abs(jumps).sum() > 2 * MOST:
         return np.arange(MOST + 1.0)
+    at = np.flatnonzero(jumps)
+    # Each is a pair of rows: points, and the function's values there.
+    low, end = np.array([grid[at], values[at]]), np.array([grid[at + 1], values[at + 1]])
     found = [np.empty(0)]
-    while len(low) and sum(map(len, found)) <= MOST:
-        low = first_true(lambda x, left=left: labelled(x) != left[:, None], low, high)  # type: ignore[misc]
-        found.append(low)
-        left = labelled(low)
-        low, high, left, last = (array[left != last] for array in (low, high, left, last))
+    while low.size and sum(map(len, found)) <= MOST:
+        low = _first_change(function, labelled, low, end)
+        found.append(low[0])
+        more = labelled(low[1]) != labelled(end[1])
+        low, end = low[:, more], end[:, more]
     return np.concatenate(found)
 
 
-def turning_points(function: Callable[[Array], Array], grid: Array) -> Array:
+def _first_change(function: OnArrays, label: OnArrays, low: Array, high: Array) -> Array:
+    """Narrow each bracket to two floats. Points crowd round the secant's zero, and even ones back them up."""
+    rows, before = np.arange(low.shape[1]), label(low[1])[:, None]
+    while (np.nextafter(low[0], high[0]) < high[0]).any():
+        guess = low[0] + (high[0] - low[0]) * np.fmin(np.fmax(low[1] / (low[1] - high[1]), 0), 1)
+        near = np.minimum(
+            np.maximum(unrank(rank(guess)[:, None] + NEARBY), low[0, :, None]), high[0, :, None]
+        )
+        points = np.sort(np.hstack([near, between(low[0], high[0], 32)]))
+        both = np.array([points, function(points)])
+        changed = (label(both[1]) != before) | (points == high[0, :, None])
+        at = changed[:, 1:].argmax(axis=1)
+        low, high = both[:, rows, at], both[:, rows, at + 1]
+    return high
+
+
+def turning_points(function: OnArrays, grid: Array) -> Array:
     values = function(grid)
-    with np.errstate(invalid="ignore", over="ignore"):
-        rises = np.diff(values)
-        moving = np.flatnonzero(np.abs(rises) > 1e-13 * np.abs(values[1:]))  # rounding makes false turns
+    rises = np.diff(values)
+    moving = np.flatnonzero(np.abs(rises) > 1e-13 * np.abs(values[1:]))  # rounding makes false turns
     slopes = np.sign(rises[moving])
     turns = np.flatnonzero(slopes[:-1] != slopes[1:])[: MOST + 1]
     if not len(turns):

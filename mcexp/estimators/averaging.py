@@ -2,26 +2,39 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Callable
+from typing import ClassVar
+
 import numpy as np
 
 from ..distributions.expectation import expectation
-from ..formula.expr import Expr
+from ..distributions.probe import draw_at, where_defined
+from ..formula.expr import Expr, variable
 from ..formula.operations import Array
 from ..ledger import Ledger
 from ..rngs import Design
 from .base import Accumulator, Block, Estimator, Problem
 from .dependence import Error
-from .intervals import report
-from .tails import has_heavy_tails
+from .strata import edges_of_strata, variance_is_shared
+from .survey import Survey, weighted_influence
+from .tails import ROUNDING, Tail, has_heavy_tails
 from .tally import Tally
+
+Checks = dict[str, Callable[[], bool]]  # by warning code
 
 
 class Averaging(Estimator):
     estimand = "mean"
+    counts_hits: ClassVar[bool] = False  # its interval suits values that are mostly 0
 
     def columns(self, problem: Problem, x: Expr) -> Expr:
         """What is computed from each draw. The first column is the integrand's."""
         raise NotImplementedError
+
+    def watched(self, problem: Problem, x: Expr) -> Expr:
+        """The columns that `influence` gets."""
+        return self.columns(problem, x)
 
     def influence(self, columns: Array, weights: Array) -> Array:
         """The values, on a weighted sample of the columns, whose mean drives the estimate's error."""
@@ -30,9 +43,31 @@ class Averaging(Estimator):
     def truth(self, problem: Problem) -> float | None:
         return expectation(problem.target, problem.phi)
 
+    def survey(self, problem: Problem) -> Survey:
+        return Survey(problem, self.watched(problem, variable(problem.plan.law.size)), self.influence)
+
+    def checks(self, problem: Problem) -> Checks:
+        return {"heavy_tails": lambda: has_heavy_tails(self.survey(problem), self.counts_hits)}
+
     def check(self, problem: Problem) -> list[str]:
-        heavy = has_heavy_tails(problem.plan, lambda x: self.columns(problem, x), self.influence)
-        return ["heavy_tails"] if heavy else []
+        """A check that cannot be made does not hide the others."""
+        found = []
+        for code, applies in self.checks(problem).items():
+            with contextlib.suppress(Exception), np.errstate(all="ignore"):
+                found += [code] * applies()
+        return found
+
+    def is_exact(self, problem: Problem) -> bool:
+        """Whether every draw gives the same answer, as under the optimal proposal."""
+        return Tail(*self.survey(problem).values()).is_constant
+
+    def strata_tell_error(self, problem: Problem) -> bool:
+        law, u = problem.plan.law, edges_of_strata(problem.n)
+        if law.width > 1:  # then many strata meet any jump or edge
+            return True
+        x = draw_at(law, u)
+        columns = where_defined(self.watched(problem, variable(law.size)), x)
+        return variance_is_shared(weighted_influence(self.influence, columns, np.ones(u.size))[0])
 
 
 class Averages(Accumulator):
@@ -40,6 +75,7 @@ class Averages(Accumulator):
 
     def __init__(self, estimator: Averaging, problem: Problem, ledger: Ledger, tallied: int = 0) -> None:
         super().__init__(problem, ledger)
+        self.estimator = estimator
         self.program = problem.program("columns", lambda x: estimator.columns(problem, x))
         self.tally = Tally(problem.plan, ledger.size, tallied or self.program.size)
 
@@ -53,17 +89,28 @@ class Averages(Accumulator):
             for column in values:
                 self.fail_where_undefined(block, column, self.undefined)
 
-    def conclude(self, estimate: Array, gradient: Array, fitted: int = 0) -> Error:
-        """Record an estimate, given its derivatives with respect to the means."""
-        tally, ledger = self.tally, self.ledger
+    def error(
+        self, estimate: Array, gradient: Array, fitted: int = 0, rounding: Array | None = None
+    ) -> Error:
+        """The error of an estimate, given its derivatives with respect to the means.
+
+        Values that differ only by `rounding` give an exact answer, or else have missed something rare.
+        """
+        tally, problem, estimator = self.tally, self.problem, self.estimator
         error, deviation = tally.error(gradient, fitted), tally.deviation(gradient)
-        # Values that differ only by rounding, as under the optimal proposal, give an exact answer.
-        exact = (deviation <= 1e-11 * np.abs(estimate)) & (tally.design is not Design.CHAIN)
-        if tally.design in (Design.PAIRED, Design.STRATIFIED):
-            error.standard[exact] = deviation[exact] / np.sqrt(tally.n)
-            error.freedom = np.where(exact, tally.n - 1, error.freedom)
-        unseen = tally.hits[:, 0] == 0
-        error.standard[unseen | ((deviation <= 1e-11 * np.abs(estimate)) & ~exact)] = np.nan
-        report(ledger, estimate, error, self.problem.confidence, exact)
-        ledger.warn("no_hits", unseen)
+        if tally.design is Design.STRATIFIED and not problem.once(
+            "strata", lambda: estimator.strata_tell_error(problem)
+        ):
+            error.standard[:] = np.nan
+        rounding = ROUNDING * np.abs(estimate) if rounding is None else rounding
+        flat = (deviation <= rounding) | ((tally.hits[:, 0] == 0) & (estimate == 0))
+        if not flat.any():
+            return error
+        exact = flat & ((rounding > 0) | problem.phi(variable(problem.target.size)).is_constant)
+        exact &= exact.any() and problem.once("exact", lambda: estimator.is_exact(problem))
+        error.standard[flat] = np.where(exact, deviation / np.sqrt(tally.n), np.nan)[flat]
+        error.freedom = np.where(exact, max(tally.n - 1, 1), error.freedom)
+        error.least_reach = np.where(exact, rounding / 5, 0)
+        stuck = self.ledger.warnings.get("not_mixing", np.False_)  # which says it better
+        self.ledger.warn("no_hits", flat & ~exact & ~stuck)
         return error

@@ -14,8 +14,11 @@ from ..formula.operations import Array
 from ..ledger import Ledger
 from .averaging import Averages, Averaging
 from .base import Accumulator, Problem
+from .intervals import report
+from .tails import ROUNDING
 
 MOST_CONTROLS = 100
+PERFECT_FIT = 1e-7  # the residual's standard deviation, as a share of the integrand's
 
 
 @dataclass(eq=False)
@@ -35,7 +38,7 @@ class ControlVariate(Averaging, name="control_variate"):
         centred = columns - (columns @ weights)[:, None]
         root = np.sqrt(weights)
         residuals = centred[0] - np.linalg.lstsq((centred[1:] * root).T, centred[0] * root)[0] @ centred[1:]
-        perfect = weights @ residuals**2 < 1e-20 * (weights @ centred[0] ** 2)
+        perfect = weights @ residuals**2 < (10 * PERFECT_FIT) ** 2 * (weights @ centred[0] ** 2)
         return np.asarray(0 * residuals if perfect else residuals)
 
     def known_means(self, problem: Problem) -> Array:
@@ -91,5 +94,15 @@ class _Regression(Averages):
         )
         slopes *= (lengths * tally.units)[:, :1]
         estimate = tally.means[:, 0] - (slopes * (tally.means[:, 1:] - self.known)).sum(axis=1)
-        self.conclude(estimate, np.column_stack([np.ones(len(slopes)), -slopes]), fitted=slopes.shape[1])
-        self.ledger.warn("no_hits", ~varies[:, 0] & varies[:, 1:].any(axis=1))
+        # Sums of squares leave half of their digits in the residual of a perfect fit.
+        rounding = PERFECT_FIT * lengths[:, 0] * tally.units[:, 0] / np.sqrt(tally.n)
+        rounding = np.maximum(rounding, ROUNDING * np.abs(estimate))
+        error = self.error(
+            estimate, np.column_stack([np.ones(len(slopes)), -slopes]), slopes.shape[1], rounding
+        )
+        if tally.design is Design.INDEPENDENT:  # the slopes' own error counts as far as the controls are off
+            off = (tally.means[:, 1:] - self.known) * inverse_lengths[:, 1:] / tally.units[:, 1:]
+            error.standard *= np.sqrt(
+                1 + tally.n * (off[:, :, None] * inverse * off[:, None, :]).sum(axis=2).sum(axis=1)
+            )
+        report(self.ledger, estimate, error, self.problem.confidence)

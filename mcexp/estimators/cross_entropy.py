@@ -20,12 +20,12 @@ from ..formula.operations import Array
 from ..formula.program import Program
 from ..ledger import Ledger, describe_point
 from ..rngs import Design
-from .averaging import Averaging
+from .averaging import Averaging, Checks
 from .base import Accumulator, Block, Problem
 from .events import scores
 from .importance import Weighted
 from .shifted_normals import ShiftedNormals
-from .tails import unfit_for_normal_theory
+from .tails import Tail, allowed_skew
 
 ELITE = 0.1
 MOST_STEPS = 40
@@ -49,7 +49,13 @@ class CrossEntropy(Averaging, name="cross_entropy"):
     def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
         return _Adapted(self, problem, ledger)
 
-    def check(self, problem: Problem) -> list[str]:
+    def is_exact(self, problem: Problem) -> bool:
+        return False
+
+    def checks(self, problem: Problem) -> Checks:
+        return {"heavy_tails": lambda: self.misses_a_region(problem)}
+
+    def misses_a_region(self, problem: Problem) -> bool:
         """Look for parts of the event that the pilot misses, with normals of many widths."""
         search, generator, size = _search(problem), np.random.default_rng(27), problem.target.size
         proposal = search.run(generator)[0]
@@ -59,7 +65,8 @@ class CrossEntropy(Averaging, name="cross_entropy"):
         z = both.draw(max(2000, min(60_000, 2_000_000 // size)), generator)
         weights = np.exp(both.log_weight(z) - proposal.log_weight(z))
         values = np.nan_to_num(search.terms(proposal, z))
-        return ["heavy_tails"] if unfit_for_normal_theory(values, weights / weights.sum(), problem.n) else []
+        tail = Tail(values, weights / weights.sum())
+        return tail.misleads(problem.n, allowed_skew(tail, True))
 
 
 def _search(problem: Problem) -> _Search:

@@ -19,6 +19,7 @@ class Error:
     freedom: Array | int
     ess: Array | None = None
     r_hat: Array | None = None
+    least_reach: Array | float = 0.0  # of the interval, which must allow for rounding
 
 
 def pair_error(means: Array, span: int, n: int, deviation: Array, stratified: bool) -> Error:
@@ -31,11 +32,12 @@ def pair_error(means: Array, span: int, n: int, deviation: Array, stratified: bo
         terms, freedom = averages - averages.mean(axis=1, keepdims=True), count - 1
     squares = (terms**2).sum(axis=1)
     variance = squares / freedom * span * 4 * (n // 2) + (n % 2) * (not stratified)
-    # If a handful of pairs hold all the variation, as at a jump, they say little about the error.
-    sharing = squares**2 / (terms**4).sum(axis=1)
-    known = (sharing >= min(5, count / 8)) & (squares > 1e-26 * count / span)
-    standard = np.where(known, deviation * np.sqrt(variance) / n, np.nan)
-    return Error(standard, np.minimum(freedom, np.maximum(3 * sharing - 10, sharing)))
+    # Pairs that all agree may have no error, or may have missed a rare one that does not.
+    standard = np.where(squares > 1e-26 * count / span, deviation * np.sqrt(variance) / n, np.nan)
+    if not stratified:
+        return Error(standard, freedom)
+    # Satterthwaite's degrees of freedom, as strata differ in variance. A normal's fourth moment is 3.
+    return Error(standard, np.fmin(3 * squares**2 / (terms**4).sum(axis=1) - 2, freedom))
 
 
 def chain_error(means: Array, span: int, n: int, deviation: Array) -> Error:

@@ -6,34 +6,30 @@ The weight is computed in logs. A draw where f or φ is 0 counts as 0, whatever 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..distributions import Distribution
-from ..distributions.families import Normal
 from ..distributions.probe import on_points
-from ..errors import StudyError, Unsupported, under
+from ..errors import StudyError, Unsupported
 from ..formula.expr import Expr, exp, variable, where
 from ..formula.operations import Array
 from ..ledger import Ledger
 from ..rngs import Design
-from .averaging import Averaging
 from .base import Accumulator, Block, Problem
 from .mean import OneMean
-from .support import misses_support
+from .weighting import Weighting
 
 
 @dataclass
-class Importance(Averaging, name="importance"):
+class Importance(Weighting, name="importance"):
     """The average of the integrand times target / proposal, over draws from `proposal`."""
 
-    proposal: Distribution = field(default_factory=Normal, metadata={"default": "normal"})
+    counts_hits = True
 
     def source(self, target: Distribution) -> Distribution:
-        target.log_kernel(variable(target.size))
-        with under("proposal"):
-            proposal = self.proposal.fitted_to(target)
+        proposal = super().source(target)
         for law in (target, proposal):
             try:
                 law.log_density(variable(law.size))
@@ -53,9 +49,8 @@ class Importance(Averaging, name="importance"):
     def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
         return Weighted(self, problem, ledger)
 
-    def check(self, problem: Problem) -> list[str]:
-        missed = misses_support(problem, problem.phi, lambda x: self.columns(problem, x))
-        return super().check(problem) + ["support_not_covered"] * missed
+    def influence(self, columns: Array, weights: Array) -> Array:
+        return np.where(columns[0] == 0, 0.0, columns[0] * np.exp(columns[1]))
 
 
 class Weighted(OneMean):

@@ -9,9 +9,10 @@ from ..formula.operations import Array
 from ..ledger import Ledger
 from .dependence import Error
 
-FEW_HITS = 100
+FEW_HITS = 100  # with more, the t interval is as good as any
+# With fewer effective draws, the autocorrelations behind a chain's error are themselves too uncertain.
 LEAST_ESS = 50
-MOST_R_HAT = 1.1
+MOST_R_HAT = 1.1  # the limit of Gelman and others (2013)
 
 
 def t_quantile(freedom: Array | int, confidence: float) -> Array:
@@ -20,12 +21,9 @@ def t_quantile(freedom: Array | int, confidence: float) -> Array:
     return np.asarray(stdtrit(freedom, (1 + confidence) / 2))
 
 
-def report(
-    ledger: Ledger, estimate: Array, error: Error, confidence: float, exact: NDArray[np.bool_]
-) -> None:
-    """Record an estimate with its t interval. Where it is `exact`, the interval allows for rounding."""
-    half = error.standard * t_quantile(error.freedom, confidence)
-    half = np.where(exact, np.maximum(half, 2e-12 * np.abs(estimate)), half)
+def report(ledger: Ledger, estimate: Array, error: Error, confidence: float) -> None:
+    """Record an estimate with its t interval."""
+    half = np.maximum(error.standard * t_quantile(error.freedom, confidence), error.least_reach)
     ledger.record(
         estimate=estimate, std_error=error.standard, ci_low=estimate - half, ci_high=estimate + half
     )

@@ -13,12 +13,15 @@ from ..ledger import Ledger
 from ..rngs import Design
 from .averaging import Averages, Averaging
 from .base import Accumulator, Problem
-from .intervals import FEW_HITS, binomial_interval, gamma_interval, replace_interval
+from .intervals import FEW_HITS, binomial_interval, gamma_interval, replace_interval, report
+from .tails import ROUNDING
 
 
 @dataclass
 class Mean(Averaging, name="mean"):
     """The average of the integrand."""
+
+    counts_hits = True
 
     def columns(self, problem: Problem, x: Expr) -> Expr:
         return problem.phi(x)
@@ -33,7 +36,8 @@ class OneMean(Averages):
     def finish(self) -> None:
         tally, ledger, confidence = self.tally, self.ledger, self.problem.confidence
         estimate, hits, n = tally.means[:, 0], tally.hits[:, 0], tally.n
-        error = self.conclude(estimate, np.ones((ledger.size, 1)))
+        error = self.error(estimate, np.ones((ledger.size, 1)))
+        report(ledger, estimate, error, confidence)
         one_signed = np.abs(estimate) >= tally.sizes[:, 0] * (1 - 1e-12)
         few = one_signed & (2 * hits < n) & (np.abs(estimate) < FEW_HITS**0.5 * error.standard)
         counted = (
@@ -52,14 +56,15 @@ class _PlainMean(OneMean):
         """An event that never happened, or always did, still has an interval."""
         super().finish()
         tally, ledger = self.tally, self.ledger
-        constant = tally.deviation(np.ones((ledger.size, 1))) <= 1e-11 * tally.sizes[:, 0]
+        constant = tally.deviation(np.ones((ledger.size, 1))) <= ROUNDING * tally.sizes[:, 0]
         if not constant.any():
             return
         levels = _two_levels(self.problem)
         if levels is None:
-            ledger.warn("no_hits", constant & (tally.design is Design.CHAIN))
             return
-        always, never = (constant & np.isclose(tally.means[:, 0], level, 1e-11, 0) for level in levels[::-1])
+        always, never = (
+            constant & np.isclose(tally.means[:, 0], level, ROUNDING, 0) for level in levels[::-1]
+        )
         if (extreme := always | never).any():
             ledger.warn("no_hits", extreme)
             ledger.column("std_error")[extreme] = np.nan

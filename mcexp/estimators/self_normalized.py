@@ -5,60 +5,58 @@ The mean weight estimates that constant. The error is the delta method's (Owen, 
 
 from __future__ import annotations
 
-import contextlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..distributions import Distribution
-from ..distributions.families import Normal
 from ..distributions.probe import on_points, uncovered
-from ..errors import Unsupported, under
-from ..formula.expr import Expr, constant, stack, variable, where
+from ..formula.expr import Expr, constant
 from ..formula.operations import Array
 from ..ledger import Ledger
 from ..rngs import Design
-from .averaging import Averages, Averaging
+from .averaging import Averages, Averaging, Checks
 from .base import Accumulator, Block, Problem
-from .support import misses_support
+from .intervals import report
+from .tails import has_heavy_tails
+from .weighting import MOST_LEFT_OUT, Weighting, is_normalised, log_weight, phi_and_log_weight
 
-
-def log_weight(problem: Problem, x: Expr) -> Expr:
-    log_f, log_g = problem.target.log_kernel(x), problem.plan.law.log_kernel(x)
-    with contextlib.suppress(Unsupported):
-        log_g = problem.plan.law.log_density(x)
-    return where(log_f.equals(-math.inf), log_f, log_f - log_g)
+# The delta method treats the sum of the weights as nearly known, which takes about so many effective draws.
+LEAST_EFFECTIVE = 30
 
 
 @dataclass
-class SelfNormalized(Averaging, name="self_normalized"):
+class SelfNormalized(Weighting, name="self_normalized"):
     """The weighted average of the integrand over draws from `proposal`, for an unnormalised target."""
 
-    proposal: Distribution = field(default_factory=Normal, metadata={"default": "normal"})
-
-    def source(self, target: Distribution) -> Distribution:
-        target.log_kernel(variable(target.size))
-        with under("proposal"):
-            return self.proposal.fitted_to(target)
-
     def columns(self, problem: Problem, x: Expr) -> Expr:
-        log_w = log_weight(problem, x)
-        return stack([where(log_w.equals(-math.inf), 0.0, problem.phi(x)), log_w])
+        return phi_and_log_weight(problem, x)
 
     def influence(self, columns: Array, weights: Array) -> Array:
-        phi, w = columns[0], np.exp(columns[1] - columns[1].max())
-        return np.asarray(w * (phi - (weights * w) @ phi / (weights @ w)))
+        w = np.exp(columns[1] - columns[1].max())
+        w /= weights @ w
+        offsets = columns[0] - columns[0, (weights * w).argmax()]  # so that a constant φ gives exactly 0
+        return np.asarray(w * (offsets - (weights * w) @ offsets))
 
     def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
         return _Ratio(self, problem, ledger)
 
-    def check(self, problem: Problem) -> list[str]:
-        """The denominator needs the whole of the target, and so does a rare event in the numerator."""
-        target, proposal = problem.target, problem.plan.law
-        missed = uncovered(target, proposal, lambda _: constant(1)) > 1e-3 / math.sqrt(problem.n)
-        missed = missed or misses_support(problem, problem.phi, problem.phi)
-        return super().check(problem) + ["support_not_covered"] * missed
+    def checks(self, problem: Problem) -> Checks:
+        return super().checks(problem) | {"heavy_tails": lambda: self.rests_on_few_draws(problem)}
+
+    def rests_on_few_draws(self, problem: Problem) -> bool:
+        survey = self.survey(problem)
+        w = np.nan_to_num(np.exp(survey.columns[1] - np.nanmax(survey.columns[1])))
+        # The largest weights of all hardly ever come, so they are held to what n draws can bring.
+        shares = survey.weights / survey.weights.sum()
+        w = np.minimum(w / (shares @ w), problem.n)
+        efficiency = (shares @ w) ** 2 / (shares @ w**2)
+        return bool(efficiency < min(LEAST_EFFECTIVE / problem.n, 0.5)) or has_heavy_tails(survey, False)
+
+    def misses_support(self, problem: Problem) -> bool:
+        """The denominator needs the whole of the target."""
+        missed = uncovered(problem.target, problem.plan.law, lambda _: constant(1))
+        return missed > MOST_LEFT_OUT / math.sqrt(problem.n) or super().misses_support(problem)
 
 
 class _Ratio(Averages):
@@ -81,9 +79,11 @@ class _Ratio(Averages):
     def finish(self) -> None:
         top, bottom = self.tally.means.T
         ratio = top / bottom
-        self.conclude(self.centres + ratio, np.column_stack([1 / bottom, -ratio / bottom]))
+        estimate = self.centres + ratio
+        error = self.error(estimate, np.column_stack([1 / bottom, -ratio / bottom]))
+        report(self.ledger, estimate, error, self.problem.confidence)
         log_constant = self.shifts + np.log(bottom)
-        if _is_normalised(self.problem.plan.law):
+        if is_normalised(self.problem.plan.law):
             self.ledger.record(
                 normalizing_constant=np.exp(log_constant), log_normalizing_constant=log_constant
             )
@@ -95,11 +95,3 @@ class _Ratio(Averages):
     def weighted_draws(self, block: Block) -> tuple[Array, Array]:
         x = self.problem.points(block.values[:, 0])
         return x, on_points(lambda y: log_weight(self.problem, y), x)
-
-
-def _is_normalised(law: Distribution) -> bool:
-    try:
-        law.log_density(variable(law.size))
-    except Unsupported:
-        return False
-    return True

@@ -1,103 +1,118 @@
-"""Whether the values behind a mean are too heavy-tailed, or too skewed for this n, to trust its error bar.
-
-Two samples are judged: a plain one, and a weighted one that reaches as far as a uniform can.
-"""
+"""Whether the values behind a mean are too heavy-tailed, or too skewed for this n, to trust its error bar."""
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from ..component import Function
-from ..distributions.probe import explore
-from ..errors import Unsupported
-from ..formula.evaluate import evaluate
-from ..formula.expr import variable
 from ..formula.operations import Array
-from ..ledger import Ledger
-from ..rngs import Design, Keys
-from ..rngs.pcg64 import Pcg64
-from ..samplers import Plan
+from ..rngs import Design
+from .survey import Survey
 
-# By the Edgeworth expansion a 95% t interval covers about 0.25 skewness² / n too rarely.
+# A Pareto tail of index k has quantiles that grow as chance^-k, and from k = 1/2 it has no variance.
+# The margin is for the error of measuring k.
+MOST_INDEX = 0.47
+NEAR, FAR = 1e-6, 1e-10  # the chances between which the index is measured
+LEAST_SHARE = 1e-4  # a tail that holds less of the variance than this at FAR harms no replication
+# By the Edgeworth expansion a 95% t interval covers 0.25 skewness² / n too rarely: 2.5 points at the limit.
 MOST_SKEW = 0.1
 MOST_SKEW_OF_RARE_HITS = 0.25  # their interval allows for it
+# What only one replication in RARE meets is a bias to the others. At the limit that costs 2 points.
+RARE = 20
 MOST_UNSEEN = 0.4  # in standard errors
+STEPS_PER_DRAW = 5  # a well-tuned chain takes about so many steps for each independent draw
+ROUNDING = 1e-11  # values that are closer than this, relative to their size, are equal
 
 
-def has_heavy_tails(plan: Plan, columns: Function, influence: Callable[[Array, Array], Array]) -> bool:
-    function = columns(variable(plan.law.size))
+class Tail:
+    """A weighted sample, as its offsets from its median. The largest come first, and zeros are left out."""
 
-    def values(x: Array, weights: Array) -> tuple[Array, Array]:
-        found = evaluate(function, x)
-        usable = (found < np.inf).all(axis=0) & (found[0] > -np.inf)
-        weights = weights[usable] / weights[usable].sum()
-        return (influence(found[:, usable], weights) if usable.any() else np.empty(0)), weights
+    def __init__(self, values: Array, weights: Array) -> None:
+        order = np.argsort(values)
+        self.centre = values[order[min(np.searchsorted(np.cumsum(weights[order]), 0.5), len(order) - 1)]]
+        offsets = values - self.centre
+        differ = np.flatnonzero((np.abs(offsets) > ROUNDING * abs(self.centre)) & (weights > 0))
+        order = differ[np.argsort(-np.abs(offsets[differ]))]
+        self.offsets, self.weights = offsets[order], weights[order]
+        self.beyond = np.cumsum(self.weights)
+        self.chance = float(self.weights.sum())  # of any offset at all
 
-    n = {Design.LOW_DISCREPANCY: math.inf, Design.CHAIN: plan.n / 5}.get(plan.design, plan.n)
-    try:
-        count = min(max(4 * plan.n, 4096), 1 << 17, max(256, (1 << 22) // plan.law.width))
-        plain = evaluate(plan.law.draw(variable(plan.law.width)), _uniforms(plan.law.width, count))
-        deep, weights = values(*explore(plan.law))
-        if unfit_for_normal_theory(deep, weights, n):
-            return True
-    except Unsupported:
-        plain = plan.sample(Pcg64(), Keys(25, np.zeros(1, np.int64)), Ledger(1), most=(1 << 20) // plan.size)[
-            :, 0
-        ]
-    sample, weights = values(plain, np.ones(plain.shape[1]))
-    return pareto_tail(sample) or (plan.law.width > 1 and unfit_for_normal_theory(sample, weights, n))
+    def level(self, chance: float) -> float:
+        """The size that the offsets exceed with this chance."""
+        at = np.searchsorted(self.beyond, chance)
+        return float(abs(self.offsets[at])) if at < len(self.offsets) else 0.0
+
+    @property
+    def is_constant(self) -> bool:
+        return bool(np.abs(self.offsets) @ self.weights <= ROUNDING / 10 * abs(self.centre))
+
+    @property
+    def is_scaled_event(self) -> bool:
+        """The values are 0 and one other number."""
+        if not self.chance or np.ptp(self.offsets) > 1e-9 * abs(self.offsets[0]):
+            return False
+        return bool(self.centre == 0 or self.centre + self.offsets[0] == 0)
+
+    @property
+    def is_mostly_zero(self) -> bool:
+        return bool(self.centre == 0 and self.chance < 0.5 and np.ptp(np.sign(self.offsets)) == 0)
+
+    def lacks_variance(self) -> bool:
+        near, far = self.level(NEAR * self.chance), self.level(FAR * self.chance)
+        if not far > near * (NEAR / FAR) ** MOST_INDEX:
+            return False
+        return bool(FAR * self.chance > LEAST_SHARE * (self.weights @ (self.offsets / far).clip(-1, 1) ** 2))
+
+    def misleads(self, n: float, most_skew: float) -> bool:
+        """Whether n draws usually miss too much of the mean, or what they do see is too skewed."""
+        if not (reach := self.level(1 / (RARE * n))):
+            return self.centre != 0 and not self.is_constant  # values that are all 0 say `no_hits`
+        seen = (self.offsets / reach).clip(-1, 1)
+        unseen = self.weights @ (self.offsets / reach - seen)
+        squares = seen * seen
+        first, second, third = self.weights @ seen, self.weights @ squares, self.weights @ (squares * seen)
+        variance, lopsided = second - first**2, third - 3 * first * second + 2 * first**3
+        return bool(unseen**2 * n > MOST_UNSEEN**2 * variance or lopsided**2 > most_skew * n * variance**3)
 
 
-@functools.lru_cache(maxsize=4)
-def _uniforms(width: int, count: int) -> Array:
-    return np.random.default_rng(26).random((width, count)).clip(2**-53)
-
-
-def unfit_for_normal_theory(values: Array, weights: Array, n: float) -> bool:
-    """Judge a weighted sample by its tail index, by the mean that n draws would not see, and by skewness."""
-    if not len(values):
-        return False
-    order = np.argsort(values)
-    centre = values[order[min(np.searchsorted(np.cumsum(weights[order]), 0.5), len(order) - 1)]]
-    offsets = np.where(np.abs(values - centre) > 1e-11 * abs(centre), values - centre, 0.0)
-    order = np.argsort(-np.abs(offsets))[: np.count_nonzero(offsets)]
-    if not len(order) or np.ptp(offsets[order]) <= 1e-9 * abs(offsets[order[0]]):
-        return bool(
-            len(order) and centre != 0 and (offsets + centre)[order[0]] != 0 and n * weights[order].sum() < 5
-        )
-    sizes, beyond = np.abs(offsets[order]), np.cumsum(weights[order])
-
-    def level(chance: float) -> float:
-        return float(sizes[min(np.searchsorted(beyond, chance), len(sizes) - 1)])
-
-    # A Pareto tail of index k has quantiles that grow as chance^-k, and from k = 1/2 no variance.
-    if math.log(level(1e-10 * beyond[-1]) / level(1e-6 * beyond[-1])) > 0.47 * math.log(1e4):
+def has_heavy_tails(survey: Survey, counts_hits: bool) -> bool:
+    """With `counts_hits`, the estimator has intervals of its own for values that are mostly 0."""
+    design, n = survey.problem.plan.design, survey.problem.n
+    values, weights = survey.values()
+    tail = Tail(values, weights)
+    if tail.lacks_variance() or pareto_tail(values[: survey.plain]):
         return True
-    if n == math.inf or (centre == 0 and n * beyond[-1] < 3):  # then most replications say no_hits
-        return False
-    reach = level(1 / (20 * n))
-    seen = np.clip(offsets / reach, -1, 1)
-    unseen = abs(weights @ (offsets / reach - seen))
-    seen -= weights @ seen
-    variance = weights @ seen**2
-    most = MOST_SKEW_OF_RARE_HITS if centre == 0 and beyond[-1] < 0.5 else MOST_SKEW
-    return bool(
-        unseen**2 * n > MOST_UNSEEN**2 * variance or (weights @ seen**3) ** 2 > most * n * variance**3
-    )
+    if design is Design.PAIRED:
+        pairs = Tail(*survey.pair_averages())
+        if pairs.misleads(n / 2, allowed_skew(pairs, counts_hits)):
+            return True
+    if design is Design.INDEPENDENT:
+        return not (counts_hits and tail.is_scaled_event) and tail.misleads(
+            n, allowed_skew(tail, counts_hits)
+        )
+    if design is Design.CHAIN:
+        return tail.misleads(n / STEPS_PER_DRAW, allowed_skew(tail, counts_hits))
+    skew_matters = design is Design.STRATIFIED and survey.law.width > 1
+    return tail.misleads(n, MOST_SKEW if skew_matters else math.inf)
+
+
+def allowed_skew(tail: Tail, counts_hits: bool) -> float:
+    return MOST_SKEW_OF_RARE_HITS if counts_hits and tail.chance and tail.is_mostly_zero else MOST_SKEW
 
 
 def pareto_tail(values: Array) -> bool:
-    """Whether generalised Pareto fits to the largest values, and to the very largest, point to no variance."""
-    if len(values) < 100:
+    """Whether generalised Pareto fits to a plain sample's largest values point to no variance.
+
+    The index must pass 1/2 by more than its error. A second fit, to the very largest, clears values
+    that are spread over many decades but bounded.
+    """
+    if len(values) < 200:
         return False
     centre = np.median(values)
     sizes = np.abs(values - centre)
-    sizes = sizes[sizes > 1e-11 * abs(centre)]
-    count = int(min(len(sizes) / 5, 3 * math.sqrt(len(values))))
+    sizes = sizes[sizes > ROUNDING * abs(centre)]
+    count = int(min(len(sizes) / 5, 3 * math.sqrt(len(values))))  # as in Vehtari and others (2024)
     if count < 40:
         return False
     top = np.sort(np.partition(sizes, -count - 1)[-count - 1 :])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..formula.operations import Array
 from ..ledger import Ledger
 from .averaging import Averages, Averaging
 from .base import Accumulator, Block, Problem
+from .intervals import report
 
 
 @dataclass
@@ -59,5 +61,12 @@ class _Moments(Averages):
         mean, ones = self.tally.means[:, 0], np.ones(self.ledger.size)
         first = np.column_stack([ones, 0 * ones])
         spread = self.tally.deviation(first) ** 2 * (1 - 1 / self.tally.n)
-        estimate = spread + np.nan_to_num(self.tally.error(first).standard ** 2)
-        self.conclude(estimate, np.column_stack([-2 * mean, ones]))
+        of_mean = np.nan_to_num(self.tally.error(first).standard ** 2)
+        estimate = spread + of_mean
+        error = self.error(estimate, np.column_stack([-2 * mean, ones]))
+        # The square of the mean's error varies too. For a fair coin that is all the error there is.
+        error.standard = np.hypot(error.standard, math.sqrt(2) * of_mean)
+        report(self.ledger, estimate, error, self.problem.confidence)
+        # An interval for the log stays positive, and allows for some of the skew of squares.
+        reach = np.exp((self.ledger.column("ci_high") - estimate) / np.where(estimate > 0, estimate, 1))
+        self.ledger.record(ci_low=estimate / reach, ci_high=estimate * reach)

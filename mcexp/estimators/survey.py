@@ -1,0 +1,183 @@
+"""A weighted sample of what an estimator averages, which goes where a replication seldom or never does.
+
+With one uniform to a draw it is a quadrature rule, refined at peaks and narrow windows. With more, plain
+points are joined by points that are stretched along each axis and along the directions that matter.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..distributions import Distribution
+from ..distributions.base import CONTINUOUS
+from ..distributions.features import GENTLE, features, is_opaque
+from ..distributions.floats import summit
+from ..distributions.probe import affordable, draw_at, outline, where_defined
+from ..distributions.stretching import along, ladder, plain_uniforms
+from ..errors import Unsupported
+from ..formula.evaluate import pointwise
+from ..formula.expr import Expr, nodes, variable
+from ..formula.operations import Array
+from ..ledger import Ledger
+from ..rngs import Keys
+from ..rngs.pcg64 import Pcg64
+from .base import Problem
+
+Influence = Callable[[Array, Array], Array]
+
+CLOSING = 2.0 ** -np.arange(-2, 32, 0.5)  # distances from a special point, in cells
+MOST_SPECIAL = 32
+LARGEST_LOG_WEIGHT = 200.0  # such a draw never comes, and a larger weight would overflow
+
+
+class Survey:
+    """`columns` holds an estimator's columns at each point, and `weights` the probability of each point."""
+
+    def __init__(self, problem: Problem, columns: Expr, influence: Influence) -> None:
+        self.problem, self.law, self.expr, self.influence = problem, problem.plan.law, columns, influence
+        self.phi = problem.phi(variable(problem.target.size))
+        self.thrifty = is_opaque(self.phi)  # the user's Python may be slow
+        self.plain = 0  # how many of the first points are an ordinary sample
+        self.u: Array | None = None
+        self.directions: Array | None = None
+        try:
+            self.columns, self.weights = self._on_a_line() if self.law.width == 1 else self._in_a_cube()
+        except Unsupported:
+            self.columns, self.weights = self._from_the_sampler()
+
+    def values(self) -> tuple[Array, Array]:
+        """What drives the estimate's error at each point, and the weights."""
+        return self._influence(self.columns, self.weights)
+
+    def pair_averages(self) -> tuple[Array, Array]:
+        """`values`, each averaged with its antithetic partner."""
+        if self.u is None:
+            return self.values()
+        u = 1 - self.u  # unlike the points themselves, these have exact partners
+        values, weights = self._influence(self._at(np.hstack([u, 1 - u])), np.tile(self.own_weights, 2))
+        first, second = values.reshape(2, -1)
+        cancelled = np.abs(first + second) < 1e-9 * np.abs(first)
+        return np.where(cancelled, 0.0, (first + second) / 2), 2 * weights.reshape(2, -1).min(axis=0)
+
+    def include(self, target: Distribution) -> None:
+        """Add points from the target, whose mass a proposal may never come near.
+
+        The second column must be log(target / proposal). The two sets of points share each region by the
+        balance heuristic (Veach and Guibas, 1995).
+        """
+        if self.directions is not None and target.width == self.law.width:
+            u, masses = along(self.directions, *[affordable(512, target.width)] * 2)
+            x = draw_at(target, u)
+        else:
+            x, masses = outline(target)
+        columns = np.hstack([self.columns, where_defined(self.expr, x)])
+        covered = columns[1] < math.inf
+        columns[1] = np.minimum(columns[1], LARGEST_LOG_WEIGHT)
+        weights = np.append(self.weights, masses) / (1 + np.exp(columns[1]))
+        self.columns, self.weights = columns, np.where(covered, weights, 0)
+
+    def _at(self, u: Array) -> Array:
+        return where_defined(self.expr, draw_at(self.law, u))
+
+    def _influence(self, columns: Array, weights: Array) -> tuple[Array, Array]:
+        return weighted_influence(self.influence, columns, weights)
+
+    def _on_a_line(self) -> tuple[Array, Array]:
+        cells = 1 << (self.problem.n - 1).bit_length()
+        cells, rungs = (min(max(cells, 128), 2048), 3) if self.thrifty else (min(max(cells, 512), 4096), 8)
+        u, weights = ladder(cells, rungs)
+        columns = self._at(u[None])
+        special = np.append(self._peak(u, columns, weights), self._windows(u))
+        if len(special):
+            near = special[:, None] + np.concatenate([-CLOSING, [0], CLOSING]) / cells
+            edges = np.union1d(np.cumsum(weights), near).clip(u[0], u[-1])
+            u, weights = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+            columns = self._at(u[None])
+        self.u, self.own_weights = u[None], weights
+        return columns, weights
+
+    def _peak(self, u: Array, columns: Array, weights: Array) -> Array:
+        """The top of the largest peak, if it is too sharp for the cells. It may be a pole."""
+        values, weights = self._influence(columns, weights)
+        sizes = np.abs(values - weights @ values)
+        at = int((sizes * np.sqrt(weights)).argmax())
+        if not 3 <= at < len(u) - 3 or not sizes[at] > 1.2 * max(sizes[at - 3], sizes[at + 3]):
+            return np.empty(0)
+        rising = np.sign(values[at] - weights @ values)
+
+        def height(points: Array) -> Array:
+            """The influence of points that are too light to change it."""
+            both = np.hstack([self._at(points), columns])
+            found = self._influence(both, np.append(np.full(points.size, 1e-30), weights))[0]
+            return np.asarray(rising * found[None, : points.size])
+
+        return summit(height, u[[at - 1]], u[[at + 1]])
+
+    def _windows(self, u: Array) -> Array:
+        """The uniforms at which a formula has features that something else in it could hide."""
+        if self.thrifty or self.law.kind != CONTINUOUS or self.law.size > 1 or not _may_hide(self.phi):
+            return np.empty(0)
+        special = features(self.phi, np.unique(draw_at(self.law, u[None, :: len(u) // 64])))
+        with contextlib.suppress(Unsupported):
+            if special is not None and len(special) <= MOST_SPECIAL:
+                return pointwise(self.law.cdf)(special)
+        return np.empty(0)
+
+    def _in_a_cube(self) -> tuple[Array, Array]:
+        width, n = self.law.width, self.problem.n
+        plain = min(max(2 * n, 1024), 8192) if self.thrifty else min(max(8 * n, 2048), 32768)
+        self.plain, stretched = affordable(plain, width), affordable(256 if self.thrifty else 1024, width)
+        pilot = plain_uniforms(width, stretched, 16)
+        self.directions = _leanings(pilot, self._influence(self._at(pilot), np.ones(stretched))[0])
+        self.u, self.own_weights = along(self.directions, self.plain, stretched)
+        return self._at(self.u), self.own_weights
+
+    def _from_the_sampler(self) -> tuple[Array, Array]:
+        """For a law that only its sampler can draw from: the start of one more replication."""
+        plan, keys = self.problem.plan, Keys(25, np.zeros(1, np.int64))
+        x = plan.sample(Pcg64(), keys, Ledger(1), most=affordable(32768, plan.size))[:, 0]
+        self.plain = x.shape[1]
+        return where_defined(self.expr, x), np.ones(self.plain)
+
+
+def weighted_influence(influence: Influence, columns: Array, weights: Array) -> tuple[Array, Array]:
+    """The influence of each point, and weights that sum to 1. Where a column is undefined, both are 0."""
+    usable = (columns < np.inf).all(axis=0) & (columns[0] > -np.inf) & (weights > 0)
+    kept = np.where(usable, weights, 0.0)
+    values = np.zeros(len(kept))
+    if usable.any():
+        kept /= kept.sum()
+        values[usable] = influence(columns if usable.all() else columns[:, usable], kept[usable])
+    return np.where(np.isfinite(values), values, 0.0), kept
+
+
+def _may_hide(phi: Expr) -> bool:
+    """Whether something sharp is added to something else that varies, or chosen in its place."""
+    sharp: set[Expr] = set()
+    for node in nodes(phi):
+        if any(arg in sharp for arg in node.args):
+            varying = sum(not arg.is_constant for arg in node.args)
+            if node.op == "where" or (node.op in ("add", "subtract") and (varying == 2 or node is phi)):
+                return True
+            sharp.add(node)
+        elif node.op not in GENTLE:
+            sharp.add(node)
+    return False
+
+
+def _leanings(u: Array, values: Array) -> Array:
+    """Unit vectors: to the greatest values, to the least, along which the extremes spread, and diagonal."""
+    from scipy.special import ndtri
+
+    order, count = np.argsort(values, kind="stable"), len(values) // 8
+    least, greatest = ndtri(u[:, order[:count]]), ndtri(u[:, order[-count:]])
+    extreme = ndtri(u[:, np.argsort(np.abs(values - np.median(values)), kind="stable")[-count:]])
+    widest = extreme[:, -1]
+    for _ in range(6):  # power iteration
+        widest = extreme @ (widest @ extreme) / count
+    directions = np.array([greatest.mean(axis=1), least.mean(axis=1), widest, np.ones(len(u))])
+    return np.asarray(directions / np.linalg.norm(directions, axis=1, keepdims=True))
