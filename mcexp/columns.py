@@ -28,12 +28,13 @@ RESERVED = frozenset(
 WARNINGS = {
     "bound_violated": "target / proposal exceeds M somewhere, so the draws do not follow the target. "
     "Raise sampler.M, or use M: auto.",
-    "heavy_tails": "the values that are averaged are so heavy-tailed, or so skewed for this n, that the error bar "
-    "is too small. Use a proposal with heavier tails or nearer the mass, or raise n; the mean may not even exist.",
-    "support_not_covered": "the proposal never lands in a region that matters, so the estimate misses that part. "
-    "Widen the proposal.",
-    "no_hits": "the event never happened (or always did) in some replications, so they have no standard error. "
-    "Raise n, or use importance or cross_entropy.",
+    "heavy_tails": "the values that are averaged are so heavy-tailed, or so skewed for this n, that the "
+    "error bar is too small. Use a proposal with heavier tails or nearer the mass, or raise n; the mean may "
+    "not even exist.",
+    "support_not_covered": "the proposal never lands in a region that matters, so the estimate misses that "
+    "part. Widen the proposal.",
+    "no_hits": "the event never happened (or always did) in some replications, so they have no standard "
+    "error. Raise n, or use importance or cross_entropy.",
     "not_mixing": "the chains have not explored the target, so the estimate and its error are unreliable. "
     "Change the proposal's scale, or raise n and burn_in.",
     "unbalanced_n": "Sobol points are balanced only when n is a power of 2. Use such an n.",

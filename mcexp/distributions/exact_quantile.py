@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 
 import numpy as np
@@ -13,10 +14,14 @@ from ..formula.expr import peel, variable
 from .base import DISCRETE, Distribution
 from .expectation import expectation
 from .features import is_opaque
-from .probe import explore, on_points
+from .probe import explore, where_defined
+from .reduction import to_one_dimension
 
 
 def exact_quantile(law: Distribution, function: Function, q: float) -> float | None:
+    if law.size > 1:
+        with contextlib.suppress(Unsupported):
+            law, function = to_one_dimension(law, function)
     try:
         core, _, view = peel(function(variable(law.size)))
         if core.size == 1 and core.op in ("input", "slice") and all(arg.op == "input" for arg in core.args):
@@ -47,14 +52,15 @@ def _solved(law: Distribution, function: Function, q: float) -> float | None:
     from scipy.optimize import brentq
 
     def excess(t: float) -> float:
-        if q > 0.5:
-            above = expectation(law, lambda x: function(x) > t)
-            return math.nan if above is None else 1 - q - above
-        below = expectation(law, lambda x: function(x) <= t)
-        return math.nan if below is None else below - q
+        """From the smaller tail. A chance of 0 is told by the other tail's being 1."""
+        above, below = (lambda x: function(x) > t), (lambda x: function(x) <= t)
+        smaller, larger = (above, below) if q > 0.5 else (below, above)
+        if (chance := expectation(law, smaller)) is None:
+            chance = 0.0 if expectation(law, larger) == 1 else math.nan
+        return 1 - q - chance if q > 0.5 else chance - q
 
     x, weights = explore(law)
-    values = on_points(function, x)
+    values = where_defined(function(variable(law.size)), x)[0]
     if np.isnan(values).any():
         return None
     order, margin = np.argsort(values), min(q, 1 - q) / 2

@@ -1,15 +1,15 @@
 """E[φ(X)] to 1e-8 of itself, or None. It is never a guess.
 
-A sum of terms that each use one coordinate is reduced to one dimension. There a discrete law is
-summed, and any other is integrated: against its density if the floats resolve that, and otherwise
-over its quantiles.
+Several dimensions are reduced to one where that is exact. There a discrete law is summed, and any other
+is integrated: against its density if the floats resolve that, and otherwise over its quantiles.
 """
 
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,17 +17,22 @@ import numpy as np
 from ..component import Function
 from ..errors import Unsupported
 from ..formula.evaluate import evaluate, pointwise
-from ..formula.expr import exp, log_size, variable, where
+from ..formula.expr import Expr, exp, log_size, nodes, variable, where
 from ..formula.operations import Array
 from .base import CONTINUOUS, DISCRETE, TAILS, Distribution
-from .features import features, is_opaque, sharp_parts
+from .families import Normal
+from .features import WAVING, features, is_opaque, sharp_parts
 from .floats import close_in, reach_out, subdivide
 from .mixture import Mixture
+from .multivariate_normal import MultivariateNormal
 from .panels import MOST_PANELS, resolve, significant_part
-from .separable import Separation, as_function
+from .reduction import to_one_dimension
+from .separable import as_function, separate
 
-ACCURACY = 2e-9
-MOST_TERMS = 200
+ACCURACY = 2e-9  # of the error bound, which leaves room below the 1e-8 that is promised
+CANCELLED = 2e-14  # a smaller share of E|φ| is what rounding leaves of 0
+MOST_INTEGRALS = 400
+MOST_VALUES = 1 << 22  # in a list of all the outcomes of a discrete vector
 
 
 class Integral(NamedTuple):
@@ -43,31 +48,81 @@ class Divergent(Exception):
 def expectation(law: Distribution, function: Function) -> float | None:
     try:
         with np.errstate(all="ignore"):
-            value, size, error = _of_sum(law, function)
+            value, size, error = _of_vector(law, function) if law.size > 1 else _of_coordinate(law, function)
+            if not math.isfinite(size):
+                return None
+            if abs(value) <= CANCELLED * size and error <= 1e-10 * size:
+                return None if _may_be_tiny(law, function) else 0.0
     except (Unsupported, Divergent):
         return None
-    if not math.isfinite(size):
-        return None
-    if abs(value) <= 2e-14 * size and error <= 1e-10 * size:  # an odd function of a symmetric law
-        return 0.0
     return float(f"{value:.13g}") if error <= ACCURACY * abs(value) else None
 
 
-def _of_sum(law: Distribution, function: Function) -> Integral:
-    if law.size == 1:
-        return _of_coordinate(law.marginal(0), function)
-    terms = Separation(law.independent, MOST_TERMS).terms(function(variable(law.size)))
+def _may_be_tiny(law: Distribution, function: Function) -> bool:
+    """Endless waves cancel to next to nothing, as E cos 10X = 2e-22 does. An odd function is truly 0."""
+    if law.size > 1 or math.isfinite(law.support[1] - law.support[0]):
+        return False
+    if not any(node.op in WAVING for node in nodes(function(variable()))):
+        return False
+    x, at, density = law.landmarks, pointwise(function), pointwise(law.log_pdf)
+    return not (np.array_equal(at(x), -at(-x)) and np.allclose(density(x), density(-x), 0, 1e-12))
+
+
+def _of_vector(law: Distribution, function: Function) -> Integral:
+    if isinstance(law, Mixture):
+        return Integral(*(law.shares @ np.array([_of_vector(part, function) for part in law.parts])))
+    with contextlib.suppress(Unsupported):
+        return _of_coordinate(*to_one_dimension(law, function))
+    with contextlib.suppress(Unsupported):
+        return _of_terms(law, function(variable(law.size)))
+    if isinstance(law, MultivariateNormal):
+        return _of_terms(Normal(dim=law.size), function(law.from_normal(variable(law.size))))
+    return _enumerated(law, function)
+
+
+def _of_terms(law: Distribution, expr: Expr) -> Integral:
+    terms = separate(expr, law.independent)
+    marginal = functools.cache(law.marginal)
+    question = functools.cache(lambda index, part: (marginal(index), _shape(part)))
+    parts = {question(index, part): part for _, factors in terms for index, part in factors.items()}
+    if len(parts) > MOST_INTEGRALS:
+        raise Unsupported("the function has too many terms")
+    integrals = {key: _of_coordinate(key[0], as_function(part)) for key, part in parts.items()}
     total = np.zeros(3)
-    for factor, parts in terms:
-        value, size, error = factor, abs(factor), 0.0
-        for index, part in parts.items():
-            one = _of_coordinate(law.marginal(index), as_function(part))
+    for value, factors in terms:
+        size, error = abs(value), 0.0
+        for index, part in factors.items():
+            one = integrals[question(index, part)]
             value, size, error = value * one.value, size * one.size, error * one.size + size * one.error
+            error += 1e-310 * bool(one.size)  # in case the product underflows
         total += value, size, error
     return Integral(*total)
 
 
+def _shape(part: Expr) -> Hashable:
+    """Equal for expressions that are written alike, so that coordinates can share an integral."""
+    places = {node: place for place, node in enumerate(nodes(part))}
+    return tuple((n.op, n.number if n.is_constant else None, *map(places.get, n.args)) for n in places)
+
+
+def _enumerated(law: Distribution, function: Function) -> Integral:
+    if not (law.kind == DISCRETE and law.independent and law.size <= 20):
+        raise Unsupported("the outcomes cannot be listed")
+    marginals = [law.marginal(index) for index in range(law.size)]
+    values, probabilities = zip(*(marginal.atoms for marginal in marginals), strict=True)
+    listed = all((v[0], v[-1]) == m.support for v, m in zip(values, marginals, strict=True))
+    if not listed or math.prod(map(len, values)) * law.size > MOST_VALUES:
+        raise Unsupported("the outcomes cannot be listed")
+    outcomes = np.array(np.meshgrid(*values, indexing="ij")).reshape(law.size, -1)
+    chances = functools.reduce(np.multiply.outer, probabilities).ravel()
+    terms = np.where(chances > 0, evaluate(function(variable(law.size)), outcomes)[0] * chances, 0.0)
+    size = float(np.abs(terms).sum())
+    return Integral(float(terms.sum()), size, 1e-13 * size)
+
+
 def _of_coordinate(law: Distribution, function: Function) -> Integral:
+    if (fixed := function(variable())).is_constant:
+        return Integral(fixed.number, abs(fixed.number), 0.0)
     if law.deepest >= 1:
         raise Unsupported("its density is too slow to integrate")
     if isinstance(law, Mixture):
@@ -138,6 +193,8 @@ def _against_density(law: Distribution, function: Function) -> Integral:
     log_terms[asked] = evaluate(log_term, grid[None, asked])[0]
     if (np.isnan(log_terms) & (log_shares > -200) & (log_shares < np.inf) & ~np.isin(grid, special)).any():
         raise Divergent
+    if not is_opaque(value) and _has_pole(log_term, special[np.isfinite(special)]):
+        raise Divergent
     part = significant_part(grid, log_terms, ~(log_terms < np.inf) | ~np.isfinite(log_shares), depth=45)
     if part is None:
         raise Divergent
@@ -151,6 +208,17 @@ def _against_density(law: Distribution, function: Function) -> Integral:
     term = where(value < 0, -1.0, 1.0) * exp(log_term - shift)
     found = _integrate(lambda points: evaluate(term, points.reshape(1, -1)).reshape(points.shape), edges)
     return Integral(*(number * math.exp(shift) for number in found))
+
+
+def _has_pole(log_term: Expr, points: Array) -> bool:
+    """Whether the term grows like 1 / distance at one of the points, however little weight there is."""
+    if not any(node.op in ("divide", "power", "log", "tan", "gammaln") for node in nodes(log_term)):
+        return False
+    near = np.maximum(1024 * np.spacing(np.abs(points)), 1e-250)
+    distances = np.array([near, -near]) * np.array([1, 1024])[:, None, None]
+    shares = evaluate(log_term, (points + distances).reshape(1, -1)).reshape(distances.shape)
+    shares += np.log(np.abs(distances))
+    return bool(((shares[0] > shares[1] - 0.01) & np.isfinite(shares[1])).any())
 
 
 def _over_quantiles(law: Distribution, function: Function) -> Integral:

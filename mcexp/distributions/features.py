@@ -21,7 +21,7 @@ OnArrays = Callable[[Array], Array]
 COMPARING = {"less", "less_equal", "equal", "not_equal", "minimum", "maximum"}
 WAVING = {"sin", "cos", "tan", "j0"}
 CROSSING = {"add", "subtract", "log", "reduce", *WAVING}
-STEPPING = {"floor", "ceil", "rint", "trunc", "floor_divide", "search"}
+STEPPING = {"floor", "ceil", "rint", "trunc", "floor_divide", "mod", "search"}
 TURNING = {"add", "subtract", "multiply", "divide", "power"}
 GENTLE = {"input", "constant", "add", "subtract", "multiply", "negative", "sin", "cos"}
 MOST = 5000
@@ -32,7 +32,7 @@ def features(expr: Expr, grid: Array) -> Array | None:
     """The special points of `expr` within the grid, or None if there are too many to find."""
     found = np.array([0.0] if grid[0] < 0 < grid[-1] else [])
     varying = [node for node in nodes(expr) if not node.is_constant and node.size == 1]
-    if any(node.op in WAVING for node in varying):
+    if any(node.op in WAVING or node.op in STEPPING for node in varying):
         grid = subdivide(grid, 128)
     with np.errstate(all="ignore"):
         for node in varying:
@@ -61,7 +61,7 @@ def _searches(node: Expr) -> Iterator[tuple[Callable[[OnArrays, Array], Array], 
         yield turning_points, watched
     if node.op in COMPARING | CROSSING:
         yield zeros, watched
-    if node.op in STEPPING or node.op == "mod":
+    if node.op in STEPPING:
         yield steps, apply("floor_divide", *node.args) if node.op == "mod" else node
 
 

@@ -12,6 +12,7 @@ from ..errors import StudyError
 from ..formula.expr import Expr, stack, variable
 from ..formula.operations import Array
 from ..ledger import Ledger
+from ..rngs import Design
 from .averaging import Averages, Averaging
 from .base import Accumulator, Problem
 from .intervals import report

@@ -10,8 +10,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..component import require
+from ..distributions.base import DISCRETE
 from ..distributions.exact_quantile import exact_quantile
 from ..formula.operations import Array
 from ..ledger import Ledger
@@ -21,6 +23,9 @@ from .base import Accumulator, Estimator, Problem
 from .holding import Holding
 from .intervals import report_mixing, t_quantile
 from .tally import Tally
+
+LEAST_DISTINCT = 5  # values in an interval from a chain
+MANY_DISTINCT = 20  # with so many in an interval, ties between them do no harm
 
 
 @dataclass
@@ -65,17 +70,26 @@ class _OrderStatistics(Holding):
             error = tally.error(np.ones((rows, 1)))
             share_error, multiple = error.standard, t_quantile(error.freedom, problem.confidence)
             report_mixing(self.ledger, error)
+        if problem.plan.design is Design.STRATIFIED and problem.plan.layout.width == 1:
+            share_error = np.full(rows, np.nan)  # all of it lies in one stratum
         places = n * (q + multiple * share_error * np.array([[-1], [1]])) - 0.5
         inside = (places[0] >= 0) & (places[1] <= n - 1)
         below = np.where(inside, places, 0).astype(int)
         left, right = ordered[np.arange(rows), below], ordered[np.arange(rows), np.minimum(below + 1, n - 1)]
         low, high = left + (right - left) * (places - below)
-        # Among tied values the order statistics say nothing of the error.
-        known = inside & (left != right).all(axis=0) | (
-            inside & (problem.plan.design is Design.CHAIN) & (low < high)
-        )
+        known = inside & (low < high) & self._is_smooth(ordered, below)
         low, high = np.where(known, [low, high], np.nan)
         self.ledger.record(
             estimate=estimate, std_error=(high - low) / (2 * multiple), ci_low=low, ci_high=high
         )
         self.ledger.warn("no_hits", n * min(q, 1 - q) < 1)
+
+    def _is_smooth(self, ordered: Array, ends: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Where φ(X) has atoms between the interval's ends, the order statistics say nothing of the error."""
+        problem = self.problem
+        places = np.arange(ends[0].min(), min(ends[1].max() + 1, ordered.shape[1] - 1))
+        within = (places >= ends[0, :, None]) & (places <= ends[1, :, None])
+        changes = np.count_nonzero(within & (ordered[:, places + 1] != ordered[:, places]), axis=1)
+        if problem.plan.design is Design.CHAIN:  # it repeats a value at each rejection
+            return np.asarray((changes >= LEAST_DISTINCT) & (problem.target.kind != DISCRETE))
+        return np.asarray((changes == ends[1] - ends[0] + 1) | (changes >= MANY_DISTINCT))

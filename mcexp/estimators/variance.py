@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..component import require
+from ..distributions.base import ZERO
 from ..distributions.expectation import expectation
-from ..formula.expr import Expr
+from ..distributions.location_scale import LocationScale
+from ..formula.expr import Expr, peel, variable
 from ..formula.operations import Array
 from ..ledger import Ledger
 from .averaging import Averages, Averaging
@@ -34,15 +37,19 @@ class Variance(Averaging, name="variance"):
         return _Moments(self, problem, ledger)
 
     def truth(self, problem: Problem) -> float | None:
-        mean = expectation(problem.target, problem.phi)
-        if mean is None:
+        law = problem.target
+        if isinstance(law, LocationScale) and peel(problem.phi(variable(law.size)))[0].op == "input":
+            law = dataclasses.replace(law, loc=ZERO)  # far from 0 the floats are too coarse
+        if (mean := expectation(law, problem.phi)) is None:
             return None
 
-        def square(x: Expr) -> Expr:
-            offset = problem.phi(x) - mean
-            return offset * offset
+        def offset(x: Expr) -> Expr:
+            return problem.phi(x) - mean
 
-        return expectation(problem.target, square)
+        square = expectation(law, lambda x: (value := offset(x)) * value)
+        if square is None or square > 1e-8 * mean**2:
+            return square
+        return square - (expectation(law, offset) or 0.0) ** 2  # what rounding left of the mean
 
 
 class _Moments(Averages):

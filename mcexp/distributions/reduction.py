@@ -1,0 +1,116 @@
+"""Rewrite a function of a normal vector as a function of one number whose law is known.
+
+That number is a linear combination of the coordinates, which is normal, or a squared length, which is
+chi-square.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..component import Function
+from ..errors import Unsupported
+from ..formula.expr import Expr, apply, constant, nodes, variable
+from ..formula.operations import OPERATIONS, Array
+from .base import Distribution
+from .families import Gamma, Normal
+from .features import COMPARING
+from .multivariate_normal import MultivariateNormal
+from .separable import ARGUMENT, as_function
+
+MOST_COORDINATES = 2000  # a matrix of this side is held
+
+
+def to_one_dimension(law: Distribution, function: Function) -> tuple[Distribution, Function]:
+    """A law and a function of it whose values have the same law. Raises `Unsupported` if there are none."""
+    if isinstance(law, MultivariateNormal):
+        mean, factor = law.mean.data, law.cholesky
+    elif isinstance(law, Normal) and law.size <= MOST_COORDINATES:
+        mean, factor = law.loc.data, np.diag(np.broadcast_to(law.scale.data, law.size))
+    else:
+        raise Unsupported("the law is not normal")
+    root = function(variable(law.size))
+    rewriting = _Rewriting(root, np.column_stack([factor, np.broadcast_to(mean, law.size)]))
+    reduced = rewriting.of(root)
+    return rewriting.law, as_function(reduced)
+
+
+class _Rewriting:
+    """An affine node is held as its coefficients on independent standard normals, then its constant."""
+
+    def __init__(self, root: Expr, draw: Array) -> None:
+        self.law: Distribution = Normal()
+        self.basis: Array | None = None  # the orthonormal rows that the one number is made from
+        self.done: dict[Expr, Expr] = {}
+        self.affine: dict[Expr, Array] = {}
+        for node in nodes(root):
+            if all(arg in self.affine for arg in node.args):
+                form = _affine(node, [self.affine[arg] for arg in node.args], draw)
+                if form is not None:
+                    self.affine[node] = form
+
+    def of(self, node: Expr) -> Expr:
+        if node not in self.done:
+            self.done[node] = self._rewritten(node)
+        return self.done[node]
+
+    def _rewritten(self, node: Expr) -> Expr:
+        if node.size == 1 and node in self.affine:
+            return self._linear(self.affine[node][0])
+        if node.size == 1 and node.op in COMPARING and node.is_condition:
+            left, right = (self.affine.get(arg) for arg in node.args)
+            if left is not None and right is not None:
+                return apply(node.op, self._linear(left[0] - right[0]), 0.0)
+        if node.op == "reduce" and node.data == "add" and node.args[0].op == "multiply":
+            left, right = (self.affine.get(arg) for arg in node.args[0].args)
+            if left is not None and right is not None and np.array_equal(left, right):
+                return self._squared_length(left)
+        if node.size == 1 and node.op in OPERATIONS:
+            return apply(node.op, *map(self.of, node.args))
+        raise Unsupported("the function depends on more than one number")
+
+    def _linear(self, form: Array) -> Expr:
+        if not (length := float(np.linalg.norm(form[:-1]))):
+            return constant(form[-1])
+        sign = np.sign(form[np.flatnonzero(form)[0]])
+        self._agree(form[None, :-1] / (sign * length))
+        return float(sign * length) * ARGUMENT + float(form[-1])
+
+    def _squared_length(self, form: Array) -> Expr:
+        variance = float(form[0, :-1] @ form[0, :-1])
+        basis = form[:, :-1] / np.sqrt(variance)
+        if form[:, -1].any() or not np.allclose(basis @ basis.T, np.eye(len(form)), 0, 1e-13):
+            raise Unsupported("the coordinates are not centred, independent and alike")
+        self._agree(basis)
+        self.law = Gamma(constant(len(form) / 2), scale=constant(2))
+        return variance * ARGUMENT
+
+    def _agree(self, basis: Array) -> None:
+        self.basis = basis if self.basis is None else self.basis
+        if basis.shape != self.basis.shape or not np.allclose(basis, self.basis, 0, 1e-14):
+            raise Unsupported("the function depends on more than one number")
+
+
+def _affine(node: Expr, args: list[Array], draw: Array) -> Array | None:
+    fixed = [arg.is_constant for arg in node.args]
+    form = None
+    match node.op:
+        case "input":
+            form = draw
+        case "constant":
+            form = np.column_stack([np.zeros((node.size, len(draw))), node.data])
+        case "slice":
+            form = args[0][list(node.data)]
+        case "stack":
+            form = np.vstack(args)
+        case "linear":
+            form = node.data @ args[0]
+        case "add" | "subtract" | "negative":
+            form = OPERATIONS[node.op].numpy(*args)
+        case "multiply" if any(fixed):
+            form = args[fixed[0]] * args[not fixed[0]][:, -1:]
+        case "divide" if fixed[1]:
+            form = args[0] / args[1][:, -1:]
+        case "reduce" | "accumulate" if node.data == "add":
+            form = args[0].cumsum(axis=0)[-node.size :]
+    return form

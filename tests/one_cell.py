@@ -1,0 +1,48 @@
+"""One cell, built and run without the store, and with nothing to swallow a fault in its checks."""
+
+import numpy as np
+
+from mcexp.runner.computing import compute
+from mcexp.store.records import to_codes
+from mcexp.study.experiment import Experiment
+from mcexp.study.loading import compose, expand
+
+
+def law(name, **fields):
+    return {"name": name, **fields}
+
+
+class Cell:
+    def __init__(self, **keys):
+        composition = compose(keys)
+        with composition.code.lent():
+            study = expand(composition)
+            self.experiment = Experiment.build(study.cells[0].work, study.builder)
+        self.estimator, self.problem = self.experiment.estimator, self.experiment.problem
+
+    def truth(self):
+        with np.errstate(all="ignore"):
+            return self.estimator.truth(self.problem)
+
+    def checks(self):
+        """The warnings that hold for the whole cell."""
+        checks = self.estimator.checks(self.problem) if hasattr(self.estimator, "checks") else {}
+        with np.errstate(all="ignore"):
+            return {*self.problem.plan.check(), *(code for code, applies in checks.items() if applies())}
+
+    def run(self, replications):
+        """Sets the columns as attributes, with `failures` and the `warnings` of any row or check."""
+        parts = compute([self.experiment], range(replications), catching=False)
+        names = {"std_error", "ci_low", "ci_high", "estimate"}.union(*(part.columns for part in parts))
+        vars(self).update({name: np.concatenate([part.column(name) for part in parts]) for name in names})
+        self.failures = {row: message for part in parts for row, message in part.failures.items()}
+        bits = np.bitwise_or.reduce(np.concatenate([part.warnings for part in parts]))
+        self.warnings = self.checks() | set(filter(None, to_codes(int(bits)).split(",")))
+        return self
+
+    def coverage(self, truth):
+        given = ~np.isnan(self.ci_low)
+        return np.mean((self.ci_low[given] <= truth) & (truth <= self.ci_high[given]))
+
+    def bias_in_errors(self, truth):
+        return abs(self.estimate.mean() - truth) / (self.estimate.std(ddof=1) / len(self.estimate) ** 0.5)

@@ -1,0 +1,245 @@
+"""`truth: auto` is right to 1e-8 of itself, or null."""
+
+from math import asin, cos, e, erf, exp, factorial, gamma, log, pi, sin, sqrt
+from pathlib import Path
+
+import pytest
+from one_cell import Cell, law
+from scipy import special, stats
+
+from mcexp.distributions.exact_quantile import exact_quantile
+from mcexp.distributions.expectation import expectation
+from mcexp.formula.formula import Formula
+
+Phi, phi = special.ndtr, stats.norm.pdf
+NORMAL, UNIFORM, EXPONENTIAL = law("normal"), law("uniform"), law("exponential")
+PAIR = law("multivariate_normal", mean=[1, 2], cov=[[1, 0.6], [0.6, 2]])
+DIE = law("randint", low=1, high=7)
+FAR_MODES = law("mixture", components=[NORMAL, law("normal", loc=1e4, scale=1e-3)], weights=[999, 1])
+
+KNOWN = [
+    # far tails
+    (NORMAL, "x > 8", Phi(-8)),
+    (NORMAL, "x < -30", Phi(-30)),
+    (NORMAL, "x * (x > 12)", phi(12)),
+    (NORMAL, "exp(20*x)", exp(200)),
+    (EXPONENTIAL, "x > 500", exp(-500)),
+    (law("cauchy"), "x > 1e12", 1e-12 / pi),
+    (law("t", df=3), "x > 1e4", stats.t.sf(1e4, 3)),
+    (law("gumbel_r"), "x > 50", exp(-50)),
+    (law("lognormal", s=3), "x**2", exp(18)),
+    # jumps, kinks and narrow windows
+    (NORMAL, "1 < x < 1.00001", 1e-5 * phi(1.000005)),
+    (NORMAL, "x + 1e4*(abs(x - 0.3) < 1e-5)", 0.2 * phi(0.3)),
+    (NORMAL, "exp(-1e8*(x - 2)**2)", exp(-4e8 / (1 + 2e8)) / sqrt(1 + 2e8)),
+    (NORMAL, "(x - 1)**2 < 1e-8", Phi(1.0001) - Phi(0.9999)),
+    (NORMAL, "x*x - 2*x + 1 < 1e-4", Phi(1.01) - Phi(0.99)),
+    (NORMAL, "maximum(100*exp(0.2*x - 0.02) - 100, 0)", 100 * (Phi(0.1) - Phi(-0.1))),
+    (NORMAL, "floor(x)", -0.5),
+    (EXPONENTIAL, "floor(x)", 1 / (e - 1)),
+    (EXPONENTIAL, "x % 1", 1 - 1 / (e - 1)),
+    (UNIFORM, "sin(200*pi*x) > 0.5", 1 / 3),
+    (UNIFORM, "x > 2", 0),
+    (UNIFORM, "x < 1e-20", 1e-20),
+    # poles and waves
+    (UNIFORM, "1/sqrt(x)", 2),
+    (UNIFORM, "log(x)", -1),
+    (NORMAL, "log(abs(x))", -(0.5772156649015329 + log(2)) / 2),
+    (law("beta", a=0.5, b=0.5), "x**2", 3 / 8),
+    (law("gamma", a=0.05), "x", 0.05),
+    (UNIFORM, "sin(1000*x)", (1 - cos(1000)) / 1000),
+    (NORMAL, "cos(3*x)", exp(-4.5)),
+    (UNIFORM, "cos(x)", sin(1)),
+    # exact zeros
+    (NORMAL, "x**3", 0),
+    (NORMAL, "sin(x)", 0),
+    (NORMAL, "x**2 - 1", 0),
+    # mass far from 0, or on an odd scale
+    (law("normal", loc=100), "x", 100),
+    (law("normal", loc=1e9), "x", 1e9),
+    (law("normal", loc=-1e6, scale=1e-3), "x**2", 1e12),
+    (law("normal", scale=1e-100), "x**2", 1e-200),
+    (law("exponential", scale=1e50), "x", 1e50),
+    (law("gamma", a=1e4), "x", 1e4),
+    (law("weibull", c=0.2), "x", 120),
+    (law("pareto", b=1.5), "x", 3),
+    (law("t", df=2.5), "x**2", 5),
+    (law("triang", c=0.3), "x", 1.3 / 3),
+    (law("logistic"), "x**2", pi**2 / 3),
+    # sums
+    (law("poisson", mu=3), "x**2", 12),
+    (law("poisson", mu=1e6), "x", 1e6),
+    (law("poisson", mu=3), "x > 40", stats.poisson.sf(40, 3)),
+    (law("poisson", mu=3), "exp(x)", exp(3 * (e - 1))),
+    (law("poisson", mu=2), "x == 7", exp(-2) * 2**7 / factorial(7)),
+    (law("binomial", n=1000, p=0.5), "x >= 700", stats.binom.sf(699, 1000, 0.5)),
+    (law("geom", p=0.01), "x", 100),
+    (law("discrete", values=[-1, 0, 2.5], weights=[1, 0, 3]), "1/x", 0.05),
+    # mixtures, truncations and the user's own laws
+    (FAR_MODES, "x", 10),
+    (law("mixture", components=[law("poisson", mu=2), EXPONENTIAL]), "x", 1.5),
+    (law("truncated", base=NORMAL, low=10, high=11), "x", stats.truncnorm.mean(10, 11)),
+    (law("truncated", base=law("cauchy"), low=0, high=1), "x", 2 * log(2) / pi),
+    (law("truncated", base=law("poisson", mu=2), low=1), "x", 2 / (1 - exp(-2))),
+    (law("custom", pdf="x**2*exp(-x)", support=[0, 1]), "x", (6 - 16 / e) / (2 - 5 / e)),
+    (law("custom", logpdf="-(x - 500)**2*50 - 1000"), "x", 500),
+    (law("custom", pdf="exp(-x**4)"), "x**2", gamma(0.75) / gamma(0.25)),
+    (law("custom", pmf="0.5**x", support=[1, "inf"]), "x", 2),
+    (law("custom", ppf="u**2"), "x", 1 / 3),
+    (law("custom", cdf="x**3", support=[0, 1]), "x", 0.75),
+    # several dimensions
+    (law("normal", dim=10), "sum(x) > 5*sqrt(10)", Phi(-5)),
+    (law("normal", dim=3), "mean(x) * (sum(x) > 0)", phi(0) / sqrt(3)),
+    (law("normal", scale="sqrt(1/2)", dim=5), "pi**2.5*cos(norm(x))", 1.135323991),
+    (law("normal", dim=1000), "sum(x**2) > 1200", stats.chi2.sf(1200, 1000)),
+    (law("normal", dim=1000), "sum(abs(x))", 1000 * sqrt(2 / pi)),
+    (law("normal", dim=8), "max(x) > 6", -special.expm1(8 * special.log_ndtr(6))),
+    (law("normal", dim=2), "x[0] > 7 or x[1] < -7", 2 * Phi(-7) - Phi(-7) ** 2),
+    (law("exponential", dim=4), "min(x) > 2", exp(-8)),
+    (law("uniform", dim=6), "exp(-sum(x**2))", (sqrt(pi) / 2 * erf(1)) ** 6),
+    (law("uniform", dim=20), "prod(2*x)", 1),
+    (PAIR, "x[0] > x[1]", Phi(-1 / sqrt(1.8))),
+    (PAIR, "x[0]*x[1]", 2.6),
+    (PAIR, "exp(x[0]) + x[1]**2", exp(1.5) + 6),
+    (law("product", marginals=[EXPONENTIAL, law("gamma", a=3)]), "x[0]/x[1]", 0.5),
+    (DIE | {"dim": 3}, "sum(x) == 10", 27 / 216),
+]
+
+NONEXISTENT = [
+    (law("cauchy"), "x"),
+    (law("cauchy"), "abs(x)"),
+    (law("t", df=2), "x**2"),
+    (law("t", df=3), "x**3"),
+    (law("pareto", b=1), "x"),
+    (law("levy"), "x"),
+    (law("zipf", a=2), "x"),
+    (law("geom", p=0.5), "2**x"),
+    (law("lognormal", s=1), "exp(x)"),
+    (law("lognormal", s=0.1), "exp(x/100)"),
+    (law("t", df=30), "exp(x)"),
+    (law("custom", pdf="1/(1 + x**2)"), "x"),
+    (law("mixture", components=[NORMAL, law("cauchy")], weights=[1, 1e-9]), "x"),
+    (law("poisson", mu=3), "1/x"),
+    (law("normal", dim=2), "x[0]/x[1]"),
+    (law("normal", loc=10), "1/x"),
+    (NORMAL, "1/x"),
+    (NORMAL, "exp(x**2/2)"),
+    (NORMAL, "log(x)"),
+    (NORMAL, "tan(x)"),
+    (UNIFORM, "1/x"),
+    (UNIFORM, "1/(x - 0.3)"),
+    (UNIFORM, "1/(1 - x)"),
+    (EXPONENTIAL, "exp(x)"),
+]
+
+# These exist, but lie at the edge of what floats can tell.
+HARD = [
+    (NORMAL, "cos(10*x)", exp(-50)),
+    (NORMAL, "x > 38", 2.88542835e-316),
+    (NORMAL, "x > 50", None),
+    (NORMAL, "1 < x < 1 + 1e-12", (1 + 1e-12 - 1) * phi(1)),
+    (law("normal", loc=1e-9), "x", 1e-9),
+    (law("normal", loc=1e9), "(x - 1e9)**2", 1),
+    (law("normal", loc=1e15), "x > 1e15 + 1", Phi(-1)),
+    (law("pareto", b=1.01), "x", 101),
+    (law("zipf", a=2.5), "x", special.zeta(1.5) / special.zeta(2.5)),
+    (law("poisson", mu=3), "x > 400", None),
+    (law("beta", a=0.01, b=0.01), "x", 0.5),
+    (law("gamma", a=1e12), "x > 1e12 + 1e6", stats.gamma.sf(1e12 + 1e6, 1e12)),
+    (UNIFORM, "abs(x - 0.3)**-0.7", (0.3**0.3 + 0.7**0.3) / 0.3),
+    (UNIFORM, "x**-0.99", 100),
+    (UNIFORM, "sin(1/x)", sin(1) - special.sici(1)[1]),
+    (law("uniform", dim=2), "x[0]**2 + x[1]**2 < 1", pi / 4),
+    (law("uniform", dim=2000), "prod(x)", None),
+    (law("normal", dim=2), "sum(x) > 0 and x[0] > 0", 3 / 8),
+    (law("normal", loc=1, dim=3), "sum(x**2) < 2", stats.ncx2.cdf(2, 3, 3)),
+    (PAIR, "x[0] > 1 and x[1] > 2", 0.25 + asin(0.6 / sqrt(2)) / (2 * pi)),
+]
+
+QUANTILES = [
+    (NORMAL, "x", 0.975, special.ndtri(0.975)),
+    (NORMAL, "x", 0.5, 0),
+    (NORMAL, "3 - 2*x", 0.9, 3 + 2 * special.ndtri(0.9)),
+    (NORMAL, "x**2", 0.95, stats.chi2.ppf(0.95, 1)),
+    (NORMAL, "exp(x)", 1e-6, exp(special.ndtri(1e-6))),
+    (NORMAL, "maximum(x - 1, 0)", 0.5, 0),
+    (law("cauchy"), "abs(x)", 0.5, 1),
+    (law("poisson", mu=3), "x", 0.9, 5),
+    (DIE, "x", 0.5, 3),
+    (DIE, "-x", 0.5, -4),
+    (law("custom", pdf="x", support=[0, 1]), "x", 0.25, 0.5),
+    (law("normal", dim=4), "sum(x)", 0.99, 2 * special.ndtri(0.99)),
+    (law("normal", dim=4), "norm(x)", 0.5, stats.chi.median(4)),
+    (law("uniform", dim=3), "max(x)", 0.5, 0.5 ** (1 / 3)),
+    (PAIR, "x[1]", 0.1, 2 + sqrt(2) * special.ndtri(0.1)),
+]
+
+
+def target(spec):
+    return Cell(target=spec, integrand="sum(x)").problem.target
+
+
+def close_to(exact):
+    return None if exact is None else pytest.approx(exact, rel=1e-8, abs=0)
+
+
+def label(value):
+    return value["name"] if isinstance(value, dict) else value if isinstance(value, str) else ""
+
+
+@pytest.mark.parametrize(("spec", "integrand", "exact"), KNOWN, ids=label)
+def test_an_expectation_is_right_to_eight_digits(spec, integrand, exact):
+    assert expectation(target(spec), Formula(integrand)) == close_to(exact)
+
+
+@pytest.mark.parametrize(("spec", "integrand"), NONEXISTENT, ids=label)
+def test_an_expectation_that_does_not_exist_is_null(spec, integrand):
+    assert expectation(target(spec), Formula(integrand)) is None
+
+
+@pytest.mark.parametrize(("spec", "integrand", "exact"), HARD, ids=label)
+def test_a_hard_expectation_is_right_or_null(spec, integrand, exact):
+    found = expectation(target(spec), Formula(integrand))
+    assert found is None or found == close_to(exact)
+
+
+@pytest.mark.parametrize(("spec", "integrand", "q", "exact"), QUANTILES, ids=label)
+def test_a_quantile_is_right_to_eight_digits(spec, integrand, q, exact):
+    assert exact_quantile(target(spec), Formula(integrand), q) == close_to(exact)
+
+
+@pytest.mark.parametrize(
+    ("spec", "integrand", "exact"),
+    [
+        (NORMAL, "x**2", 2),
+        (NORMAL, "x > 6", Phi(-6) * Phi(6)),
+        (NORMAL, "3", 0),
+        (law("normal", loc=1e6), "x", 1),
+        (law("normal", loc=1e9), "x", 1),
+        (law("discrete", values=[1e12, 1e12 + 1], weights=[2, 1]), "x", 2 / 9),
+        (law("poisson", mu=4), "x", 4),
+        (law("uniform", dim=12), "sum(x)", 1),
+        (PAIR, "sum(x)", 4.2),
+        (law("t", df=2), "x", None),
+    ],
+    ids=label,
+)
+def test_the_truth_of_a_variance(spec, integrand, exact):
+    found = Cell(target=spec, integrand=integrand, estimator="variance").truth()
+    assert found == close_to(exact)
+
+
+@pytest.mark.parametrize(
+    ("module", "body", "exact"),
+    [
+        ("smooth", "np.exp(x)", exp(0.5)),
+        ("stepped", "x > 3", Phi(-3)),
+        ("windowed", "(1 < x) & (x < 1.01)", Phi(1.01) - Phi(1)),
+        ("overflowing", "np.array([math.exp(v) for v in x])", exp(0.5)),
+        ("pole", "1 / x", None),
+    ],
+)
+def test_the_truth_of_a_python_function(module, body, exact):
+    Path(f"truth_{module}.py").write_text(f"import math\nimport numpy as np\ndef f(x):\n    return {body}\n")
+    found = Cell(integrand={"_target_": f"truth_{module}.f"}).truth()
+    assert found == close_to(exact)
