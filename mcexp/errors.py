@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 
 class StudyError(ValueError):
@@ -16,7 +15,7 @@ class StudyError(ValueError):
         self.key = key
 
     def __str__(self) -> str:
-        return f"{self.key}: {self.reason}" if self.key else self.reason
+        return f"{self.key[:200]}: {self.reason}" if self.key else self.reason
 
 
 class Unsupported(StudyError):
@@ -27,15 +26,19 @@ class RunError(RuntimeError):
     """A run could not go on, as on a full disk. Its finished work is kept."""
 
 
-@contextmanager
-def under(key: str) -> Iterator[None]:
-    """Put `key` in front of the key of any StudyError raised inside."""
-    try:
-        yield
-    except StudyError as error:
-        error.key = f"{key}.{error.key}" if error.key else key
-        error.args = (error.reason, error.key)
-        raise
+class under:
+    """`with under(key):` puts the key in front of that of any StudyError raised inside."""
+
+    def __init__(self, key: str) -> None:
+        self.key = key
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, StudyError):
+            error.key = ".".join(filter(None, [self.key, error.key]))
+            error.args = (error.reason, error.key)
 
 
 def suggest(word: str, choices: Iterable[str], kind: str = "choices") -> str:
@@ -53,5 +56,5 @@ def suggest(word: str, choices: Iterable[str], kind: str = "choices") -> str:
 
 def brief(value: object) -> str:
     """A value as it is quoted in a message: recognisable, but never a screenful."""
-    text = "null" if value is None else repr(value)
+    text = "null" if value is None else str(value).lower() if isinstance(value, bool) else repr(value)
     return text if len(text) <= 120 else text[:117] + "..."

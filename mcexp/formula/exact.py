@@ -24,9 +24,10 @@ def exact_integer(text: str, params: Mapping[str, Any]) -> int | None:
     """The value, or None unless the formula is whole-number arithmetic of a moderate size."""
 
     def value(node: ast.expr) -> int:
+        found: object
         match node:
             case ast.Constant():
-                found = node.exact  # type: ignore[attr-defined]
+                found = node.value
             case ast.Name(name):
                 found = params.get(name)
             case ast.UnaryOp(ast.USub(), operand):

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import StudyError, brief, suggest
-from .expr import Expr, apply, constant, linear, sqrt, stack, total, where
+from .expr import Expr, apply, constant, linear, sqrt, where
 from .syntax import parse
-from .vocabulary import CONSTANTS, FUNCTIONS
+from .vocabulary import CONSTANTS, FUNCTIONS, joined
 
 _OPERATORS: dict[type, Callable[[Expr, Expr], Expr]] = {
     ast.Add: operator.add,
@@ -57,8 +57,8 @@ class _Builder:
 
     def visit(self, node: ast.expr) -> Expr:
         match node:
-            case ast.Constant(value):
-                return constant(value)
+            case ast.Constant(int() | float() as value):
+                return constant(float(value))
             case ast.Name(name):
                 return self._named(name)
             case ast.BinOp(left, ast.Pow(), right):
@@ -82,8 +82,10 @@ class _Builder:
                 return where(self.visit(test), self.visit(yes), self.visit(no))
             case ast.Call(ast.Name(name), args):
                 return FUNCTIONS[name].build(*map(self.visit, args))
+            case ast.List([ast.List(), ast.List(), *_]):
+                raise StudyError("a matrix cannot be written in a formula; put it under `params`")
             case ast.List(items):
-                return stack(map(self.visit, items))
+                return joined(*map(self.visit, items))
             case ast.Subscript(whole, index):
                 return self._part(whole, index)
         raise StudyError("a slice belongs inside x[...]")
@@ -105,29 +107,35 @@ class _Builder:
             return linear(matrix, self.visit(right))
         if (matrix := self._matrix(right)) is not None:
             return linear(matrix.T, self.visit(left))
-        return total(self.visit(left) * self.visit(right))
+        return FUNCTIONS["dot"].build(self.visit(left), self.visit(right))
 
     def _part(self, whole: ast.expr, index: ast.expr) -> Expr:
         if isinstance(index, ast.Slice):
-            ends = [end and self._integer(end) for end in (index.lower, index.upper, index.step)]
+            ends = [self._integer(end) if end else None for end in (index.lower, index.upper, index.step)]
             if ends[2] == 0:
                 raise StudyError("a slice's step cannot be 0")
             return self.visit(whole)[slice(*ends)]
         if (matrix := self._matrix(whole)) is not None:
-            return constant(matrix[int(constant(range(len(matrix)))[self._integer(index)].number)])
+            row = self._integer(index)
+            if not -len(matrix) <= row < len(matrix):
+                raise StudyError(f"index {row} is out of range: there are {len(matrix)} rows, counted from 0")
+            return constant(matrix[row])
         return self.visit(whole)[self._integer(index)]
 
     def _integer(self, node: ast.expr) -> int:
         value = self.visit(node)
         if not (value.is_constant and value.size == 1 and value.number.is_integer()):
-            raise StudyError("an index must be a whole number that does not depend on x")
+            raise StudyError(
+                "an index must be a whole number that does not depend on x; to choose by a condition, "
+                "write where(condition, a, b)"
+            )
         return int(value.number)
 
 
 def undefined(name: str, known: Iterable[str]) -> str:
     """What to say about a name that has no value."""
     if name in FUNCTIONS:
-        return f"'{name}' is a function: write {name}(...), or define it under `params`"
+        return f"'{name}' is not defined: put it under `params`, or write {name}(...) for the function"
     if name == "x":
         return "x has no value here: only `params` and constants can be used"
     hint = suggest(name, [other for other in known if other not in CONSTANTS], "known names")

@@ -9,27 +9,20 @@ import ast
 import functools
 import keyword
 import re
+import sys
 import warnings
 
 from .. import limits
 from ..errors import StudyError, brief, suggest
-from .vocabulary import ALIASES, FUNCTIONS
+from .vocabulary import ALIASES, FUNCTIONS, MANY
 
+# What a word processor or a PDF gives for each sign.
 _LOOKALIKES = str.maketrans(
-    {
-        "−": "-",
-        "–": "-",
-        "×": "*",
-        "·": "*",
-        "÷": "/",
-        "≤": "<=",
-        "≥": ">=",
-        "≠": "!=",
-        "²": "**2",
-        "³": "**3",
-    }
+    {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "²": "**2", "³": "**3"}
+    | {"≤": "<=", "≥": ">=", "≠": "!=", "∞": "inf"}
 )
-_MODULE = re.compile(r"(?<![\w.])(?:np|numpy|math|scipy\.special|special)\.(?:linalg\.)?(?=[A-Za-z])")
+_MODULE = re.compile(r"(?<![\w.])(?:(?:np|numpy|math|scipy|special|stats|linalg)\.)+(?=[A-Za-z])")
+_DOTTED_NAME = re.compile(rf"(?<![\w.])({'|'.join(re.escape(name) for name in ALIASES if '.' in name)})\b")
 _NUMBER = r"(?<![\w.])(?>(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 _IMPLIED_PRODUCT = re.compile(rf"({_NUMBER}|\))\s*(?!(?:and|or|if|else)\b)([^\W\d]\w*|\()")
 _GRAMMAR_WORDS = {"and", "or", "not", "if", "else", "True", "False"}
@@ -42,10 +35,22 @@ _ALLOWED = (
     *(ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.Mod, ast.FloorDiv, ast.MatMult),
     *(ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq),
 )
+_ONLY_ARITHMETIC = "only arithmetic, comparisons and the listed functions are allowed"
 _MENDS: dict[type, str] = {
     ast.Attribute: "a dot is not allowed here; write sum(x) for x.sum(), and a parameter by its bare name",
-    ast.Tuple: "a comma belongs only between a function's arguments or in a [list]; write x[0] for x[:, 0]",
-    ast.keyword: "arguments go by position; sum, mean and the like already work over the coordinates",
+    ast.Tuple: "a comma belongs only between a function's arguments or in a [list]",
+    ast.Set: "curly brackets are not allowed; use round ones",
+}
+# A pattern in a text that Python cannot read, and the likely mend.
+_SLIPS = {
+    r"^$": "it is empty",
+    r"^or |\(\s*or | or$": "write abs(x) for |x|",
+    r"[\w)]\s*!(?!=)": "write factorial(x) for x!",
+    r"!(?!=)": "write `not` for !",
+    r"\d\s*%$": "write a percentage as a fraction, such as 0.95",
+    rf"{_HIDDEN}(lambda\b.*:|for\b|import\b)": f"{_ONLY_ARITHMETIC}; use _target_ for Python",
+    r"(?<![<>=!])=(?!=)": "write only the right-hand side of a definition; to compare, write ==, <= or >=",
+    r"[“”‘’]": "it has curly quotes; take them out",
 }
 
 
@@ -66,58 +71,106 @@ def parse(text: str) -> ast.expr:
         node, depth = pending.pop()
         if depth > limits.FORMULA_DEPTH:
             raise StudyError(f"{brief(text)} is nested deeper than the limit of {limits.FORMULA_DEPTH}")
-        if problem := _check(node):
-            raise StudyError(f"in {brief(text)}, {problem}")
+        try:
+            _check(node)
+        except StudyError as error:
+            raise StudyError(f"in {brief(text)}, {error}") from None
         pending.extend((child, depth + 1) for child in ast.iter_child_nodes(node))
     return tree
 
 
 def _as_python(text: str) -> str:
-    source = " ".join(text.translate(_LOOKALIKES).replace("π", "pi").split())
-    source = _KEYWORD.sub(rf"{_HIDDEN}\1", _MODULE.sub("", source))
+    source = re.sub(r"(?<![^\W\d])π(?!\w)", "pi", " ".join(text.translate(_LOOKALIKES).split()))
+    source = _DOTTED_NAME.sub(lambda found: ALIASES[found[1]], _MODULE.sub("", source))
+    source = _KEYWORD.sub(rf"{_HIDDEN}\1", source)
     # Python would bind ^, & and | tighter than comparisons, which nobody means.
     source = re.sub(r"\|\|?", " or ", re.sub(r"&&?", " and ", source.replace("^", "**")))
-    return source.replace("#", "?").strip()
+    return source.replace("#", "?").strip()  # a comment would hide the rest of the formula
 
 
 def _explain(source: str, error: Exception) -> str:
     if isinstance(error, RecursionError | MemoryError) or "too many nested" in str(error):
         return f"it is nested deeper than the limit of {limits.FORMULA_DEPTH}"
-    if not source:
-        return "it is empty"
     if source.count("(") != source.count(")") or source.count("[") != source.count("]"):
-        return "its brackets do not match. In a YAML [list], put quotes round a formula that has a comma"
-    if source.startswith("or ") or source.endswith(" or"):
-        return "write abs(x) for |x|"
+        return "its brackets do not match"
+    if mend := next((mend for slip, mend in _SLIPS.items() if re.search(slip, source)), None):
+        return mend
     if found := _IMPLIED_PRODUCT.search(source):
-        return f"a product needs its sign, as in {found[1]}*{found[2]}"
-    if re.search(r"(?<![<>=!])=(?!=)", source):
-        return "write == to compare, and <= or >= in that order"
-    return str(getattr(error, "msg", error)).split(";")[0]
+        return f"a product needs its sign, as in {found[1]}*{found[2].removeprefix(_HIDDEN)}"
+    reason = re.split(r"[;.] ", str(getattr(error, "msg", error)))[0]
+    return f"{reason}; write it as in NumPy, such as exp(-x**2 / 2) * (x > 1)"
 
 
-def _check(node: ast.AST) -> str | None:
-    """What is wrong with a node, if anything. Spellings that mean the same are made the same."""
+def _check(node: ast.AST) -> None:
+    """Refuse a node that is not on the allow-list, and give one spelling to those that have several."""
     if not isinstance(node, _ALLOWED):
-        return _MENDS.get(type(node), "only arithmetic, comparisons and the listed functions are allowed")
-    if isinstance(node, ast.Name):
-        node.id = node.id.removeprefix(_HIDDEN)
-    elif isinstance(node, ast.Constant):
-        if not isinstance(node.value, int | float):
-            return f"{brief(node.value)} is not a real number"
-        if abs(node.value) > 1.7e308:
-            return "a number is too large; write inf for infinity"
-        node.exact, node.value = node.value, float(node.value)  # type: ignore[attr-defined]
-    elif isinstance(node, ast.Call):
-        if not isinstance(node.func, ast.Name):
-            return _MENDS.get(type(node.func), "a product needs its sign, as in 2*(x + 1)")
-        name = node.func.id = ALIASES.get(node.func.id, node.func.id)
-        if name not in FUNCTIONS:
-            return f"'{name}' is not a function. {suggest(name, FUNCTIONS, 'functions')}"
-        function = FUNCTIONS[name]
-        if not node.keywords and not function.least <= len(node.args) <= function.most:
-            return f"{name} takes {function.least} argument(s), not {len(node.args)}"
-    return None
+        raise StudyError(_MENDS.get(type(node), _ONLY_ARITHMETIC))
+    match node:
+        case ast.Name():
+            node.id = node.id.removeprefix(_HIDDEN)
+        case ast.Constant():
+            node.value = _number(node.value)
+        case ast.Call():
+            _check_call(node)
+        case ast.Subscript(whole, ast.Tuple([rows, columns])):
+            # x[:, 0] and x[..., 0] are a coordinate of every draw, and A[0, 1] is A[0][1].
+            if not _is_every_draw(rows, whole):
+                node.value = ast.Subscript(whole, rows, ast.Load())
+            node.slice = columns
+        case ast.BinOp(ast.Compare(), ast.Pow(), ast.Compare()):
+            raise StudyError("^ is a power; for one condition or the other, write logical_xor(a, b)")
+
+
+def _number(value: object) -> int | float:
+    """1, 1.0 and True are one number. A whole one stays exact."""
+    if not isinstance(value, int | float):
+        raise StudyError(f"{brief(value)} is not a real number")
+    if abs(value) > sys.float_info.max:
+        raise StudyError("a number is too large; write inf for infinity")
+    return int(value) if abs(value) < 2**53 and value == int(value) else value
+
+
+def _is_every_draw(rows: ast.expr, whole: ast.expr) -> bool:
+    match rows, whole:
+        case ast.Constant(value), _:
+            return value is Ellipsis
+        case ast.Slice(None, None, None), ast.Name("x"):
+            return True
+        case ast.Slice(), _:
+            raise StudyError("only x[:, i] and A[i, j] take two indices")
+    return False
+
+
+def _check_call(call: ast.Call) -> None:
+    if not isinstance(call.func, ast.Name):
+        raise StudyError(_MENDS.get(type(call.func), "a product needs its sign, as in 2*(x + 1)"))
+    typed = call.func.id.removeprefix(_HIDDEN)
+    name = ALIASES.get(typed, typed)
+    if name not in FUNCTIONS:
+        hint = suggest(name, [*FUNCTIONS, *ALIASES], "functions")
+        hint = hint if "?" in hint and len(name) > 1 else f"For a product, write {name}*(...); for Python, use _target_."
+        raise StudyError(f"'{name}' is not a function. {hint}")
+    function = FUNCTIONS[name]
+    for argument in call.keywords:
+        if argument.arg == "axis":
+            _check_axis(argument.value)
+        elif argument.arg == function.keyword and len(call.args) == 1:
+            call.args.append(argument.value)
+        else:
+            raise StudyError(f"{typed} has no argument named {argument.arg}; give arguments by position")
+    count, least, most = len(call.args), function.least, function.most
+    if not least <= count <= most:
+        wanted = f"{least}" + ("" if most == least else " or more" if most == MANY else f" to {most}")
+        raise StudyError(f"{typed} takes {wanted} argument{'s' * (most > 1)}, not {count}")
+    call.keywords = []
+    call.func.id = {"max": "maximum", "min": "minimum"}.get(name, name) if count == 2 else name
+
+
+def _check_axis(axis: ast.expr) -> None:
+    match axis:
+        case ast.Constant(1) | ast.UnaryOp(ast.USub(), ast.Constant(1)):
+            return
+    raise StudyError("a formula sees one draw at a time, and works over its coordinates; leave out `axis`")
 
 
 @functools.lru_cache(maxsize=4096)
@@ -131,4 +184,12 @@ def names_in(text: str) -> frozenset[str]:
 @functools.lru_cache(maxsize=4096)
 def canonical(text: str) -> str:
     """One spelling for formulas that differ only in spacing, aliases and the form of their numbers."""
-    return re.sub(r"(?<![\w.])(\d+)\.0\b", r"\1", ast.unparse(parse(text)))
+    return ast.unparse(parse(text))
+
+
+def needs_brackets(text: str) -> bool:
+    """Whether this is a formula whose meaning could change beside an operator."""
+    try:
+        return isinstance(parse(text), ast.BinOp | ast.UnaryOp | ast.BoolOp | ast.Compare | ast.IfExp)
+    except StudyError:
+        return False
