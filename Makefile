@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: run test lint bench calibration
+
+run: $(VENV)/.has-mcexp
+	$(BIN)/mcexp run normal_tail --report
+
+test: $(VENV)/.has-tools
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.has-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# `make bench PARTS="tail rejection"` runs only those.
+bench: $(VENV)/.has-mcexp
+	$(BIN)/python benchmarks/speed.py $(PARTS)
+
+calibration: $(VENV)/.has-mcexp
+	$(BIN)/python benchmarks/calibration.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-mcexp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.has-tools: $(VENV)/.has-mcexp
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev,dask]'
+	touch $@

@@ -1,0 +1,114 @@
+"""Times mcexp beside scripts that an expert would write. Give the names of some parts to run only those."""
+
+import functools
+import importlib.util
+import sys
+import tempfile
+
+from measuring import STUDIES, baseline, disagreement, mcexp, timed, warm
+
+TAIL = ("normal_tail", "replications=2500")
+HYDRA_JOBS = 200  # of the 10,000 cells; Hydra's time is scaled up from these
+
+baseline, warm = functools.cache(baseline), functools.cache(warm)
+wrong = []
+
+
+def compare(title, ours, theirs, target=None, scale=1):
+    ratio = scale * theirs.seconds / ours.seconds
+    verdict = "" if target is None else f"target {target:g}, {'met' if ratio >= target else 'MISSED'}"
+    print(f"{title:<52}{ours.seconds:6.1f} s {scale * theirs.seconds:7.1f} s {ratio:6.1f} x  {verdict}", flush=True)
+    if problem := disagreement(ours, theirs):
+        wrong.append(f"{title}: {problem}")
+
+
+def note(title, text):
+    print(f"{title:<52}{text}", flush=True)
+
+
+def tail():
+    compare("normal_tail, 2,500 replications / NumPy", warm(*TAIL), baseline("tail_numpy.py"), 7)
+
+
+def unshared():
+    alone = warm(*TAIL, "common_random_numbers=false", "--workers=1")
+    compare("the same, unshared draws and one core / NumPy", alone, baseline("tail_numpy.py"), 1.5)
+
+
+def hydra():
+    multirun = baseline("tail_hydra.py", "--multirun", "mu=" + ",".join(str(step / 20) for step in range(81)))
+    compare("normal_tail as bundled / Hydra and scipy.stats", warm("normal_tail"), multirun, 15)
+
+
+def formula():
+    compare("own formula, 1e9 draws / NumPy", warm(STUDIES / "formula.yaml"), baseline("formula_numpy.py"), 3)
+
+
+def rejection():
+    ours = warm(STUDIES / "rejection.yaml")
+    compare("rejection, 1e8 accepted draws / NumPy", ours, baseline("rejection_numpy.py"), 3)
+
+
+def metropolis():
+    ours = warm(STUDIES / "metropolis.yaml")
+    compare("Metropolis, 4 chains of 1e7 steps / NumPy loop", ours, baseline("metropolis_numpy.py"), 15)
+
+
+def cells():
+    means = ",".join(str(1 + step / 10_000) for step in range(HYDRA_JOBS))
+    jobs = baseline("tail_hydra.py", "--multirun", f"mu={means}", "threshold=1", "n=100", "replications=10")
+    compare("10,000 small cells / Hydra", warm(STUDIES / "cells.yaml"), jobs, 50, 10_000 / HYDRA_JOBS)
+
+
+def short():
+    ours = warm(STUDIES / "short.yaml")
+    compare("5e6 replications of n = 10 / Python loop", ours, baseline("short_loop.py"), 5)
+
+
+def rivals():
+    compare("normal_tail / NumPy that shares its draws", warm(*TAIL), baseline("tail_numpy.py", "shared"))
+    if importlib.util.find_spec("jax"):
+        compare("normal_tail / JAX jit", warm(*TAIL), baseline("tail_jax.py"))
+    else:
+        note("normal_tail / JAX jit", "skipped, as JAX is not installed")
+
+
+def cores():
+    for title, study in (("normal_tail", TAIL), ("a pure-Python integrand", (STUDIES / "python.yaml",))):
+        compare(f"{title}: all cores / one", warm(*study), warm(*study, "--workers=1"))
+
+
+def start():
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = min(timed([sys.executable, "-m", "mcexp", "--help"], folder)[0] for _ in range(3))
+        note("mcexp --help", f"{seconds:6.2f} s   limit 0.3")
+        note("a tiny study", f"{warm('n=100', 'replications=10').seconds:6.2f} s   limit 2")
+        extra = mcexp("normal_tail", MCEXP_CACHE_DIR=folder).seconds - warm("normal_tail").seconds
+        note("a cold kernel cache adds to normal_tail", f"{extra:6.1f} s")
+
+
+def memory():
+    note("one replication of n = 1e9", f"{mcexp('n=1e9', 'replications=1').mebibytes:6.0f} MiB limit 600")
+    note("5e6 rows, summary included", f"{warm(STUDIES / 'short.yaml').mebibytes:6.0f} MiB limit 1024")
+
+
+def growth():
+    many, brief = STUDIES / "cells.yaml", STUDIES / "short.yaml"
+    for what, small, large in (
+        ("cells", (many, "params.mu=linspace(1,2,1000)"), (many,)),
+        ("replications", (brief, "replications=5e5"), (brief,)),
+        ("n", ("n=1e8", "replications=2"), ("n=1e9", "replications=2")),
+    ):
+        note(f"ten times the {what}", f"{warm(*large).seconds / warm(*small).seconds:6.1f} x   limit 11")
+
+
+PARTS = (tail, unshared, hydra, formula, rejection, metropolis, cells, short, rivals, cores, start, memory, growth)
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in PARTS}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"no part is called {', '.join(unknown)}; the parts are {', '.join(parts)}")
+    note("workload / baseline", "   mcexp  baseline    ratio")
+    for name in sys.argv[1:] or parts:
+        parts[name]()
+    sys.exit("\n".join(wrong) or None)
