@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
+
+from ..errors import StudyError, brief, suggest
+from .reading import read_text
 
 PACKAGE = Path(__file__).resolve().parent.parent
 # An installed wheel has the two folders inside the package, and a checkout has them beside it.
@@ -32,14 +36,24 @@ class Catalogue:
         paths = (folder / candidate for folder in self.folders for candidate in names)
         return next((path for path in paths if os.path.isfile(path) and path != skip), None)
 
+    def has_package(self, name: str) -> bool:
+        """Whether the config says in a `# @package` header where it belongs, and that is not its group."""
+        path = self.find(name)
+        header = re.match(r"\s*#\s*@package\s+(\S+)", read_text(path)) if path else None
+        return header is not None and header[1] not in ("_group_", name.partition("/")[0])
+
+    def missing(self, group: str, asked: object) -> StudyError:
+        options = self.options(group)
+        values = asked if isinstance(asked, list) and asked else [asked]
+        wrong = next((value for value in values if value not in options), asked)
+        hint = suggest(str(wrong), options, "options")
+        return StudyError(f"this config group has no option {brief(wrong)}. {hint}", group)
+
     def is_group(self, name: str) -> bool:
         return any(os.path.isdir(folder / name) for folder in self.folders)
 
     def options(self, group: str) -> list[str]:
-        files = (
-            path
-            for folder in self.folders
-            if os.path.isdir(folder / group)
-            for path in (folder / group).iterdir()
+        folders = [folder / group for folder in self.folders if os.path.isdir(folder / group)]
+        return sorted(
+            {path.stem for folder in folders for end in SUFFIXES for path in folder.glob(f"*{end}")}
         )
-        return sorted({path.stem for path in files if path.suffix in SUFFIXES})

@@ -4,260 +4,238 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import StudyError, brief, suggest, under
-from .catalogue import CONF, SUFFIXES, Catalogue, bundled_studies
-from .merging import REMOVE, assign, assign_all, merge, split_key
-from .overrides import Override, parse_override
-from .reading import plain, read_mapping
+from ..errors import StudyError, under
+from .catalogue import CONF, Catalogue
+from .interpolation import frozen
+from .keys import KEYS, SETTINGS, TEXTS, check_key, defaults
+from .merging import REMOVE, assign_all, identity, is_beneath, leaves, merge
+from .overrides import Override, parse_override, parse_values
+from .overriding import Overriding, changes_of, methods_of
+from .reading import read_mapping
 from .schema import GROUPS
-from .sweeps import flatten, groups_of
+from .sources import FromPython, find_study
+from .sweeps import as_sweep, axes_of
 from .user_code import UserCode
 
-SETTINGS = (
-    *(
-        "params",
-        "target",
-        "integrand",
-        "rng",
-        "sampler",
-        "estimator",
-        "n",
-        "replications",
-        "seed",
-        "confidence",
-    ),
-    *("truth", "common_random_numbers", "keep_draws", "precision"),
-)
-STRUCTURE = ("name", "description", "sweep", "methods", "exclude", "overrides", "conf")
+Config = dict[str, Any]
 
 
 class Composition:
-    """`content` is the study. Its `conf` gains each of the user's own config options as it is used."""
+    """`content` is the study. Its `conf` gains each of the user's own configs as it is used.
 
-    def __init__(
-        self, source: Any, overrides: Sequence[str], config_dir: Path | None, code_folders: Sequence[str] = ()
-    ) -> None:
-        if config_dir and not config_dir.is_dir():
+    A *choice* is an option of a config group that Hydra has to place, such as `problem=tail`. An option
+    that is simply a component, such as `sampler=tight`, is looked up cell by cell through `option`.
+    """
+
+    def __init__(self, source: Any, overrides: Sequence[str], config_dir: Path | None) -> None:
+        if config_dir and not os.path.isdir(config_dir):
             raise StudyError(f"{config_dir} is not a folder", "--config-dir")
-        own = [*([config_dir.absolute()] if config_dir else []), Path.cwd() / "conf"]
-        self.path = _find(source, own)
-        home = self.path.parent if self.path else Path.cwd()
-        self.catalogue = Catalogue([*own[:-1], home / "conf", own[-1], home])
-        self.code = UserCode([*code_folders, *map(str, dict.fromkeys([home, home / "code", Path.cwd()]))])
-        self.written = read_mapping(self.path) if self.path else self._adopted(plain(_container(source)))
-        self.written.pop("hydra", None)
-        parsed = [parse_override(text, self.options_for) for text in overrides]
-        self.choices = {
-            o.key: str(o.value) for o in parsed if not o.sweeps and self.is_choice(o.key, [o.value])
-        }
-        self.content = self._composed(self.choices)
-        self.content.setdefault("name", self.path.stem if self.path else "study")
-        self.added = {o.key for o in parsed if o.adds}
-        self._apply([o for o in parsed if o.key not in self.choices])
-        for key, value in self.content.items():
-            check_key(key, value, self.content)
-        self.options: dict[str, dict[str, Any] | None] = {}
-
-    def _adopted(self, value: Any, key: str = "") -> Any:
-        """Live Python objects become `_target_` entries."""
-        if isinstance(value, dict):
-            return {name: self._adopted(item, name) for name, item in value.items()}
-        if isinstance(value, list):
-            return [self._adopted(item) for item in value]
-        if isinstance(value, str | int | float | None):
-            return value
-        with under(key):
-            return self.code.adopt(value) if key == "_target_" else {"_target_": self.code.adopt(value)}
-
-    def _composed(self, choices: dict[str, str]) -> dict[str, Any]:
-        content = self.written
-        if "defaults" in content or choices:
-            from .defaults_list import compose
-
-            content = compose(content, self.catalogue, choices, self.path)
-        dotted = {key: value for key, value in content.items() if "." in key}
-        content = merge(
-            read_mapping(CONF / "study.yaml"), {k: v for k, v in content.items() if k not in dotted}
+        named, cwd = [config_dir.absolute()] if config_dir else [], Path.cwd()
+        self.path = (
+            find_study(source, [*named, cwd / "conf"]) if isinstance(source, str | os.PathLike) else None
         )
-        return assign_all(content, dotted)
+        home = self.path.parent if self.path else cwd
+        self.catalogue = Catalogue([*named, home / "conf", cwd / "conf", home])
+        self.code = UserCode([str(folder) for folder in dict.fromkeys([home, home / "code", cwd])])
+        from_python = FromPython(self.code)
+        written = read_mapping(self.path) if self.path else from_python.study(source)
+        self._written = _without_hydra(frozen(written, trusted=not self.path))
+        self._kept = _checked_configs(self._written.get("conf"))
+        self._options: dict[tuple[str, str], Config | None] = {}
+
+        parsed = [parse_override(text, self.options_for) for text in overrides]
+        parsed = [replace(override, value=frozen(override.value, trusted=True)) for override in parsed]
+        self._choices = self._chosen(parsed)
+        self.content = self._composed(self._choices)
+        self.declared_params = _declared(self.content) | {o.key for o in parsed if o.adds}
+        self.overridden = [override.key for override in parsed]
+        self._finish(parsed)
+        self._check_not_varied(from_python.fixed)
+
+    def _chosen(self, overrides: list[Override]) -> dict[str, str | None]:
+        """The option of each config group. For a swept group it is the first, to which the rest are compared."""
+        with under("sweep"):
+            swept = {
+                key: values for axis in axes_of(self._written.get("sweep")) for key, values in axis.items()
+            }
+        asked = {key: [value] for key, value in self._written.items() if key not in (*GROUPS, *TEXTS)}
+        asked |= {key: self._listed(key, values) for key, values in swept.items()}
+        asked |= {o.key: o.value if o.sweeps else [o.value] for o in overrides if o.key not in TEXTS}
+        choices: dict[str, str | None] = {}
+        for key, values in asked.items():
+            if self.is_choice(key, values) and f"{key}/{values[0]}" not in self._kept:
+                choices[key] = values[0]
+            elif key not in KEYS and "." not in key and self.catalogue.options(key):
+                if values not in ([REMOVE], [None]) and not self.is_choice(key, values):
+                    raise self.catalogue.missing(key, values)
+                choices |= {key: None} if values in ([REMOVE], [None]) else {}
+        return choices
+
+    def _composed(self, choices: dict[str, str | None]) -> Config:
+        own = {k: v for k, v in self._written.items() if k not in choices or not self.is_choice(k, [v])}
+        parts = [("", own)]
+        if "defaults" in own or choices:
+            from .defaults_list import included
+
+            beneath = [group for group in choices if group in self._written and group not in own]
+            parts = included(own, self.catalogue, choices, beneath, self.path)
+        content = dict(defaults())
+        for package, part in parts:
+            if not package:
+                content = merge(content, {key: value for key, value in part.items() if "." not in key})
+            content = assign_all(
+                content, {package: part} if package else {k: v for k, v in part.items() if "." in k}
+            )
+        return content
+
+    def _finish(self, overrides: list[Override]) -> None:
+        content = self.content
+        for key, value in content.items():
+            check_key(key, value, content)
+        self._kept |= _checked_configs(content.get("conf"))
+        self._is_record = "conf" in self._written
+        content = self._with_lists(content)
+        swept = {key for axis in axes_of(content["sweep"]) for key in axis}
+        remaining = []
+        for override in overrides:
+            if not override.sweeps and self.is_choice(override.key, [override.value]):
+                if override.key in swept or override.key not in self._choices:
+                    remaining.append(replace(override, value=[override.value], sweeps=True))
+            elif override.sweeps or override.key not in self._choices:
+                remaining.append(override)
+            elif override.key in swept:
+                remaining.append(replace(override, key=f"sweep.{override.key}"))
+        content = Overriding(content, self._keys_set_by).applied(remaining)
+        stem = re.sub(r"[\\:$]", "_", self.path.stem) if self.path else "study"
+        self.content = {"name": stem, **defaults(), **content, "conf": self._kept}
+
+    def _with_lists(self, study: Config) -> Config:
+        """Sweeps in Hydra's grammar become lists, as what `glob` finds depends on the folder."""
+
+        def listed(sweep: Any, place: str) -> Config:
+            with under(place):
+                return as_sweep([{k: self._listed(k, v) for k, v in axis.items()} for axis in axes_of(sweep)])
+
+        methods = {
+            label: method | {"sweep": listed(method.get("sweep"), f"methods.{label}.sweep")}
+            for label, method in methods_of(study).items()
+        }
+        return study | {"sweep": listed(study.get("sweep"), "sweep"), "methods": methods or None}
+
+    def _listed(self, key: str, values: Any) -> Any:
+        if not isinstance(values, str) or "${" in values:
+            return values
+        with under(key):
+            parsed, sweeps = parse_values(values.strip(), lambda: self.options_for(key))
+        return parsed if sweeps else [parsed]
+
+    def _check_not_varied(self, fixed: dict[str, str]) -> None:
+        methods = methods_of(self.content).values()
+        varied = [key for method in methods for key in changes_of(method)] + self.overridden
+        varied += [
+            key for holder in (self.content, *methods) for a in axes_of(holder.get("sweep")) for key in a
+        ]
+        for key, text in fixed.items():
+            if any(f".{other}".endswith(f".{key}") or is_beneath(key, other) for other in varied):
+                raise StudyError(
+                    f"varies, but {text} is worked out only once and would not follow it; write that as a formula",
+                    key,
+                )
 
     def options_for(self, key: str) -> list[str]:
-        group = key if key in GROUPS or self.catalogue.is_group(key) else "target"
-        return self.catalogue.options(group)
+        """The options of a config group. Any other key that takes one is a nested distribution."""
+        return self.catalogue.options(key) or self.catalogue.options("target")
 
     def is_choice(self, key: str, values: Any) -> bool:
-        """Whether these are options of a config group of the user's own."""
-        if key in GROUPS or not isinstance(values, list) or not values:
+        if "." in key or not isinstance(values, list) or not all(isinstance(value, str) for value in values):
             return False
-        kept = self.written.get("conf") or {}
-        return all(
-            isinstance(v, str) and (f"{key}/{v}" in kept or self.catalogue.find(f"{key}/{v}")) for v in values
-        )
+        names = [f"{key}/{value}" for value in values]
+        if key in GROUPS:
+            kept = [self._kept[name] for name in names if name in self._kept]
+            places_itself = any(map(self.catalogue.has_package, names)) or any(
+                key in config for config in kept
+            )
+            if not places_itself:
+                return False
+        return bool(names) and all(name in self._kept or self.catalogue.find(name) for name in names)
 
-    def changes_for(self, group: str, option: str) -> dict[str, Any]:
-        """What choosing an option of the user's own group changes in the study."""
-        kept = self._kept()
-        if f"{group}/{option}" not in kept:
-            before, after = self._composed(self.choices), self._composed(self.choices | {group: option})
-            kept[f"{group}/{option}"] = _difference(before, after)
-        return dict(kept[f"{group}/{option}"])
+    def changes_for(self, group: str, option: str) -> Config:
+        """What a choice changes in the study."""
+        name = f"{group}/{option}"
+        if name not in self._kept:
+            before, after = self._composed(self._choices), self._composed(self._choices | {group: option})
+            changes = {key: value for key, value in _difference(before, after).items() if key not in TEXTS}
+            for key, value in changes.items():
+                with under(name):
+                    check_key(key, value, after, SETTINGS)
+            self._kept[name] = ({group: {}} if group in GROUPS else {}) | changes
+            self.declared_params |= _declared(changes)
+        return self._kept[name]
 
-    def _kept(self) -> dict[str, Any]:
-        kept = self.content.setdefault("conf", {})
-        if not isinstance(kept, dict) or not all(isinstance(option, dict) for option in kept.values()):
-            raise StudyError("must map group/option to the content of that config", "conf")
-        return kept
+    def _keys_set_by(self, key: str, values: Any) -> list[str] | None:
+        if not self.is_choice(key, values):
+            return None
+        return [changed for option in values for changed in leaves(self.changes_for(key, option))]
 
-    def option(self, group: str, name: str) -> dict[str, Any] | None:
-        key = f"{group}/{name}"
-        if key not in self.options:
-            found = self._kept().get(key)
-            if found is None and (path := self.catalogue.find(key)):
-                found = read_mapping(path)
-                if "defaults" in found:
-                    from .defaults_list import compose
+    def option(self, group: str, name: str) -> Config | None:
+        """The config file of a component, if it has one."""
+        if (group, name) not in self._options:
+            self._options[group, name] = self._kept.get(f"{group}/{name}") or self._read_option(group, name)
+        return self._options[group, name]
 
-                    found = compose({"defaults": [{group: name}]}, self.catalogue, {}).get(group, {})
-                if not path.is_relative_to(CONF):
-                    self._kept()[key] = found
-            self.options[key] = found
-        return self.options[key]
+    def _read_option(self, group: str, name: str) -> Config | None:
+        # A run's study.yaml holds all the configs that it used, so nothing here may change its meaning.
+        path = self.catalogue.find(f"{group}/{name}")
+        if path is None or (self._is_record and name in GROUPS[group].registry):
+            return None
+        config: Config = frozen(read_mapping(path), trusted=False)
+        if "defaults" in config:
+            from .defaults_list import included
 
-    def _apply(self, overrides: list[Override]) -> None:
-        late: dict[str, Any] = {}
-        with under("sweep"):
-            self.content["sweep"] = flatten(self.content.get("sweep"))
-        for override in overrides:
-            key, value = override.key, override.value
-            top, _, rest = key.partition(".")
-            if top == "sweep" and rest:
-                self._sweep(rest.removeprefix("zip."), value)
-            elif top in STRUCTURE:
-                if override.sweeps and top != "exclude" and ".sweep." not in key:
-                    raise StudyError(
-                        "cannot be swept; if the comma is part of the value, put quotes round it", key
-                    )
-                self.content = assign(self.content, key, value)
-                with under("sweep"):
-                    self.content["sweep"] = flatten(self.content.get("sweep"))
-            elif override.sweeps or any(key in group for group in groups_of(self.content["sweep"])):
-                self._sweep(key, value if override.sweeps or value == REMOVE else [value])
-                late.pop(key, None)
-                if isinstance(self.content.get("methods"), dict):
-                    self.content["methods"] = {
-                        label: _without(m, key) for label, m in self.content["methods"].items()
-                    }
-            else:
-                check_key(top, value, self.content)
-                late[key] = value
-        # An override is written into the study unless it has to come after a method or a swept component.
-        contested = {split_key(key)[0] for key in _varied_keys(self.content)} - {"params"}
-        contested |= set(_varied_keys(self.content))
-        after = {key: value for key, value in late.items() if {key, split_key(key)[0]} & contested}
-        self.fresh_params = {k for k in late if k.startswith("params.")} - {
-            f"params.{p}" for p in self.content.get("params") or ()
-        }
-        self.content = assign_all(
-            self.content, {key: value for key, value in late.items() if key not in after}
-        )
-        if after:
-            self.content["overrides"] = merge(self.content.get("overrides"), {}) | after
-
-    def _sweep(self, key: str, values: Any) -> None:
-        """Replace an axis. A zipped key stays zipped unless it is pinned to one value."""
-        sweep = self.content["sweep"]
-        zipped = sweep.get("zip", [])
-        for group in zipped if isinstance(zipped, list) else [zipped]:
-            if key in group and values != REMOVE and not (isinstance(values, list) and len(values) == 1):
-                group[key] = values
-                return
-            group.pop(key, None)
-        sweep[key] = values
-        if values in (REMOVE, None):
-            del sweep[key]
+            whole: Config = {}
+            for package, part in included({"defaults": [{group: name}]}, self.catalogue):
+                whole = assign_all(whole, {package: part} if package else part)
+            config = whole.get(group, {})
+        if not path.is_relative_to(CONF):
+            self._kept[f"{group}/{name}"] = config
+        return config
 
 
-def _without(method: Any, key: str) -> Any:
-    if not isinstance(method, dict):
-        return method
-    return {name: value for name, value in method.items() if name != key}
+def _without_hydra(study: Config) -> Config:
+    """Of Hydra's own settings, only its sweep means anything here."""
+    swept: Any = study.get("hydra")
+    for name in ("sweeper", "params"):
+        swept = swept.get(name) if isinstance(swept, dict) else None
+    rest = {key: value for key, value in study.items() if key != "hydra"}
+    if isinstance(swept, dict):
+        return dict(merge({"sweep": {key.lstrip("+"): values for key, values in swept.items()}}, rest))
+    return rest
 
 
-def _varied_keys(content: dict[str, Any]) -> list[str]:
-    """The keys that sweeps and methods set."""
-    methods = content.get("methods")
-    layers = [m for m in methods.values() if isinstance(m, dict)] if isinstance(methods, dict) else []
-    keys = [key for layer in layers for key in layer if key != "sweep"]
-    keys += [f"params.{name}" for m in layers if isinstance(m.get("params"), dict) for name in m["params"]]
-    for sweep in (content["sweep"], *(layer.get("sweep") for layer in layers)):
-        with under("sweep"):
-            keys += [key for group in groups_of(flatten(sweep)) for key in group]
-    return [key for key in keys if key != "params"]
+def _checked_configs(kept: Any) -> dict[str, Config]:
+    if not isinstance(kept, dict | None) or not all(isinstance(c, dict) for c in (kept or {}).values()):
+        raise StudyError("must map each group/option to the content of that config", "conf")
+    return dict(kept or {})
 
 
-def _difference(before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
-    changes: dict[str, Any] = dict.fromkeys(before.keys() - after.keys(), REMOVE)
+def _declared(study: Config) -> set[str]:
+    params = study.get("params")
+    return {f"params.{name}" for name in params} if isinstance(params, dict) else set()
+
+
+def _difference(before: Config, after: Config, is_top: bool = True) -> Config:
+    changes: Config = {key: REMOVE for key in before if key not in after}
     for key, value in after.items():
         old = before.get(key)
-        if value != old:
-            same = isinstance(old, dict) and isinstance(value, dict) and old.get("name") == value.get("name")
-            changes[key] = _difference(old, value) if same else value  # type: ignore[arg-type]
+        if key not in before or value != old:
+            mappings = isinstance(old, dict) and isinstance(value, dict)
+            merges = mappings and ((is_top and key == "params") or identity(old) == identity(value))
+            changes[key] = _difference(before[key], value, False) if merges else value
+            if isinstance(old, dict) and not mappings and identity(old) == identity(value):
+                changes[key] = _difference(old, {"name": old.get("name")}, False)
     return changes
-
-
-def check_key(
-    key: str, value: Any, content: Mapping[str, Any], allowed: Sequence[str] = SETTINGS + STRUCTURE
-) -> None:
-    if key in allowed:
-        return
-    params = content.get("params")
-    if isinstance(params, dict) and key in params:
-        hint = f"Did you mean 'params.{key}'?"
-    elif key in STRUCTURE:
-        hint = "It belongs at the top of the study."
-    else:
-        hint = suggest(key, [name for name in allowed if name not in ("overrides", "conf")], "keys")
-    raise StudyError(f"is not a key of a study (given {brief(value)}). {hint}", key)
-
-
-def _container(source: Any) -> Any:
-    if source is None or isinstance(source, dict):
-        return source or {}
-    from omegaconf import DictConfig, OmegaConf
-    from omegaconf.errors import OmegaConfBaseException
-
-    if isinstance(source, DictConfig):
-        try:  # a part of a larger config may refer to the rest of it, which only resolves now
-            return OmegaConf.to_container(source, resolve=source._get_parent() is not None)
-        except OmegaConfBaseException as error:
-            raise StudyError(str(error).splitlines()[0]) from None
-    if isinstance(source, Mapping):
-        return source
-    raise StudyError(f"a study is a name, a path, a dict or a DictConfig, not {brief(source)}")
-
-
-def _find(source: Any, own: list[Path]) -> Path | None:
-    if not isinstance(source, str | os.PathLike):
-        return None
-    name = os.path.expanduser(os.fspath(source))
-    candidates = [name, *(name + suffix for suffix in SUFFIXES)]
-    paths = [
-        folder / candidate
-        for folder in (Path.cwd(), *own, Path.cwd() / "experiments")
-        for candidate in candidates
-    ]
-    if found := next((path for path in paths if os.path.exists(path) and not os.path.isdir(path)), None):
-        return found
-    if found := bundled_studies().get(re.sub(r"\.ya?ml$", "", name)):
-        return found
-    if os.path.isfile(os.path.join(name, "study.yaml")):
-        return Path(name, "study.yaml").absolute()
-    nearby = [
-        *bundled_studies(),
-        *(path.name for suffix in SUFFIXES for path in Path.cwd().glob(f"*{suffix}")),
-    ]
-    raise StudyError(f"there is no file or bundled study {brief(name)}. {suggest(name, nearby, 'studies')}")

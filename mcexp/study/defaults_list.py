@@ -9,7 +9,7 @@ import contextlib
 import re
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,29 +26,39 @@ from hydra.plugins.config_source import ConfigResult, ConfigSource
 from hydra.plugins.search_path_plugin import SearchPathPlugin
 from hydra.types import RunMode
 from omegaconf import OmegaConf
+from omegaconf.basecontainer import BaseContainer
 from omegaconf.errors import OmegaConfBaseException
 
-from ..errors import StudyError, suggest
+from .. import limits
+from ..errors import StudyError, brief, suggest
 from .catalogue import CONF, Catalogue
-from .merging import assign, merge
+from .interpolation import frozen
 from .reading import read_mapping, read_text
+from .schema import GROUPS, component_class
 
 ROOT, STUDY = "_mcexp_root_", "_mcexp_study_"
-COMPONENTS = ("target", "rng", "sampler", "estimator")
+# Hydra reports a malformed list in all these ways.
+_FAILURES = (HydraException, OmegaConfBaseException, ValueError, TypeError, AttributeError, AssertionError)
 
 
 @dataclass
 class _Request:
     catalogue: Catalogue
-    contents: dict[str, dict[str, Any]]
+    configs: dict[str, tuple[dict[str, Any], str] | None]  # by name: the content and the text
     own_file: Path | None
+    loads: int = 0
 
     def load(self, name: str) -> tuple[dict[str, Any], str] | None:
-        """A config and its text."""
-        if (content := self.contents.get(name.removesuffix(".yaml"))) is not None:
-            return content, ""
-        path = None if name.startswith("hydra/") else self.catalogue.find(name, self.own_file)
-        return path and (read_mapping(path), read_text(path))
+        name = name.removesuffix(".yaml")
+        if name not in self.configs:
+            self.configs[name] = None if name.startswith("hydra/") else self._read(name)
+        return self.configs[name]
+
+    def _read(self, name: str) -> tuple[dict[str, Any], str] | None:
+        if path := self.catalogue.find(name, skip=self.own_file):
+            return frozen(read_mapping(path), trusted=False), read_text(path)
+        group, _, option = name.partition("/")
+        return ({"name": option}, "") if group in GROUPS and component_class(group, option) else None
 
 
 _request: _Request | None = None
@@ -61,8 +71,16 @@ class StudySource(ConfigSource):
         return "mcexp"
 
     def load_config(self, config_path: str) -> ConfigResult:
-        content, text = (_request and _request.load(config_path)) or ({}, "")
+        content, text = (_request.load(config_path) if _request else None) or ({}, "")
         listed = {"defaults": content["defaults"]} if content.get("defaults") is not None else {}
+        if re.search(r"\$\{[^}]*[:$]", repr(listed)):  # OmegaConf would call any resolver that it knows
+            raise StudyError(
+                f"{brief(listed['defaults'])} cannot use a resolver; name the option", "defaults"
+            )
+        if _request:
+            _request.loads += 1
+            if _request.loads > limits.CONFIGS:
+                raise StudyError(f"brings in more than the limit of {limits.CONFIGS:,} configs", "defaults")
         return ConfigResult(self.provider, config_path, OmegaConf.create(listed), self._get_header_dict(text))
 
     def available(self) -> bool:
@@ -97,64 +115,70 @@ def _own_hydra(request: _Request) -> Iterator[Any]:
             kind: Singleton._instances.pop(kind, None)
             for kind in (GlobalHydra, JobRuntime, version.VersionBase)
         }
-        _request = request
+        resolvers, _request = dict(BaseContainer._resolvers), request
         try:
             with initialize_config_dir(str(CONF), job_name="mcexp", version_base="1.3"):
                 yield GlobalHydra.instance().config_loader()
         finally:
             _request = None
+            BaseContainer._resolvers.clear()
+            BaseContainer._resolvers.update(resolvers)
             for kind, instance in theirs.items():
                 Singleton._instances.pop(kind, None)
                 if instance is not None:
                     Singleton._instances[kind] = instance
 
 
-def compose(
-    content: dict[str, Any], catalogue: Catalogue, choices: dict[str, str], own_file: Path | None = None
-) -> dict[str, Any]:
-    """A study with everything that its defaults list brings in. `choices` picks options of config groups."""
+def included(
+    study: dict[str, Any],
+    catalogue: Catalogue,
+    choices: Mapping[str, str | None] = {},
+    beneath: Sequence[str] = (),
+    own_file: Path | None = None,
+) -> list[tuple[str, dict[str, Any]]]:
+    """The study and all that its defaults list brings in, each with the key that it goes under, in order.
+
+    `choices` picks options of config groups. Of those that no list names, the ones in `beneath` come before
+    the study and the rest after it.
+    """
     root: list[Any] = [STUDY]
-    request = _Request(catalogue, {ROOT: {"defaults": root}, STUDY: content}, own_file)
-    overrides = {group: f"{group}={option}" for group, option in choices.items()}
+    request = _Request(catalogue, {ROOT: ({"defaults": root}, ""), STUDY: (study, "")}, own_file)
+    overrides = [
+        f"~{group}" if option is None else f"{group}='{option}'" for group, option in choices.items()
+    ]
     with _own_hydra(request) as loader:
         while True:
             try:
-                entries = loader.compute_defaults_list(ROOT, list(overrides.values()), RunMode.RUN).defaults
+                entries = loader.compute_defaults_list(ROOT, overrides, RunMode.RUN).defaults
                 break
-            except (
-                HydraException,
-                OmegaConfBaseException,
-                ValueError,
-                OSError,
-                AssertionError,
-                RecursionError,
-            ) as error:
-                # Overriding a group that no list names yet is allowed: it is added first.
+            except (*_FAILURES, OSError, RecursionError) as error:
+                # Unlike Hydra, this allows overriding a group that no list names yet.
                 missing = re.search(r"Could not override '([^']+)'", str(error))
                 group = missing[1] if missing else ""
-                if group in overrides and not overrides[group].startswith("+"):
-                    overrides[group] = "+" + overrides[group]
-                elif group in COMPONENTS and {group: None} not in root:
-                    root.insert(0, {group: None})
-                elif isinstance(error, StudyError):
-                    raise
-                else:
-                    raise StudyError(_explain(error, catalogue), "defaults") from None
-    composed: dict[str, Any] = {}
+                if group not in (*choices, *GROUPS) or {group: None} in root:
+                    raise _explained(error, catalogue) from None
+                root.insert(len(root) if group in choices and group not in beneath else 0, {group: None})
+    parts = []
     for entry in entries:
         if loaded := request.load(entry.config_path):
-            part = {key: value for key, value in loaded[0].items() if key != "defaults"}
-            if not entry.package and entry.config_path != STUDY:
-                part.pop("name", None)  # or a study would write into its base's folder
-            composed = assign(composed, entry.package, part) if entry.package else merge(composed, part)
-    return composed
+            # With its base's name, a study would write into its base's folder.
+            is_base = not entry.package and entry.config_path != STUDY
+            left_out = ("defaults", "name", "hydra") if is_base else ("defaults",)
+            parts.append((entry.package, {k: v for k, v in loaded[0].items() if k not in left_out}))
+    return parts
 
 
-def _explain(error: Exception, catalogue: Catalogue) -> str:
+def _explained(error: BaseException, catalogue: Catalogue) -> StudyError:
+    if isinstance(error, StudyError):
+        return error
+    text = (
+        " ".join(str(error).split("\n\n")[0].split()).replace(STUDY, "the study").replace(ROOT, "the study")
+    )
     if isinstance(error, RecursionError):
-        return "the configs include each other in a circle; take one of them out of the list"
-    text = str(error).split("\n\n")[0].replace(STUDY, "the study").replace(ROOT, "the study")
-    if missing := re.search(r"Could not (?:find|load) '([^']+)'", text):
+        text = "the configs include each other in a circle; take one of them out of the list"
+    elif missing := re.search(r"Could not (?:find|load) '([^']+)'", text):
         group, _, option = missing[1].rpartition("/")
-        return f"there is no config '{missing[1]}'. {suggest(option, catalogue.options(group), 'options')}"
-    return " ".join(text.split()) or "is not a valid Hydra defaults list"
+        text = f"there is no config '{missing[1]}'. {suggest(option, catalogue.options(group), 'options')}"
+    elif not isinstance(error, HydraException):
+        text = f"is not a Hydra defaults list, such as [base_study, {{sampler: rejection}}, _self_]. {text}"
+    return StudyError(text.strip()[:400], "defaults")

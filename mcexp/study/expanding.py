@@ -1,226 +1,296 @@
 """A composed study -> its cells: methods crossed with sweeps, less those excluded.
 
-A cell's settings are the study's, then its method's, then the swept values, then the overrides.
+A cell's settings are the study's, then its method's, then the swept values, then the `overrides`.
 """
 
 from __future__ import annotations
 
-import contextlib
+import functools
 import itertools
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from .. import limits
 from ..errors import StudyError, brief, suggest, under
-from .catalogue import CONF
 from .cell import Cell
-from .composing import SETTINGS, Composition, check_key
-from .excluding import is_excluded
-from .interpolation import mentions, resolve
-from .merging import assign_all, look_up, merge, split_key
-from .normalising import Normaliser, UnknownKey
+from .composing import Composition
+from .excluding import Candidate
+from .interpolation import Resolver
+from .keys import SETTINGS, check_key, defaults
+from .merging import assign_all, is_beneath, leaves, merge, name_of
+from .normalising import Normaliser, UnknownKey, spelled_out
 from .overrides import parse_values
-from .reading import read_mapping
+from .overriding import changes_of, methods_of
 from .schema import GROUPS
 from .scope import Scope
-from .settings import DEFAULT_COMPONENTS, column_for, make_cell
-from .sweeps import Axis, axes, generate
+from .settings import column_for, make_cell
+from .sweeps import Axis, axes_of, is_range, range_values
+
+Settings = dict[str, Any]
+
+
+@dataclass
+class _Method:
+    label: str
+    changes: Settings
+    axes: list[Axis]
+
+    @property
+    def swept(self) -> list[str]:
+        return [key for axis in self.axes for key in axis]
 
 
 class Expansion:
     def __init__(self, composition: Composition) -> None:
-        self.composition, content = composition, composition.content
-        self.defaults = read_mapping(CONF / "study.yaml")
-        self.base = {key: value for key, value in content.items() if key in (*SETTINGS, "name")}
-        self.overrides = content.get("overrides") or {}
-        if not isinstance(self.overrides, dict):
-            raise StudyError(f"must map keys to values, not {brief(self.overrides)}", "overrides")
-        self.unapplied: dict[str, StudyError] = {}
+        self.composition, self.study = composition, composition.content
+        self.base = {key: self.study[key] for key in ("name", *SETTINGS)}
+        self.overrides = leaves(self.study["overrides"])
+        for key, value in self.overrides.items():
+            check_key(key, value, self.base, SETTINGS)
+        conditions = self.study.get("exclude")
+        self.conditions = (
+            conditions if isinstance(conditions, list) else [conditions] * (conditions is not None)
+        )
+        self.spelled_out = functools.partial(spelled_out, composition.option)
+        # What the cells did with their keys, params and conditions, for the checks at the end.
+        self.unapplied: dict[str, UnknownKey] = {}
         self.applied: set[str] = set()
         self.used_params: set[str] = set()
+        self.met: set[int] = set()
 
     def cells(self) -> list[Cell]:
-        content = self.composition.content
-        with under("sweep"):
-            shared = self._axes(content.get("sweep"), self.base)
-        plans = [(label, *self._method(label, method, shared)) for label, method in _methods(content).items()]
-        count = sum(math.prod(len(next(iter(axis.values()))) for axis in crossed) for _, _, crossed in plans)
-        if count > limits.CELLS:
-            raise StudyError(
-                f"the study has {count:,} cells, more than the limit of {limits.CELLS:,}; thin it", "sweep"
-            )
+        methods = self._methods()
         cells: dict[Any, Cell] = {}
-        for label, settings, crossed in plans:
-            for point in itertools.product(*map(_steps, crossed)):
-                values, labels = ({k: v[side] for step in point for k, v in step.items()} for side in (0, 1))
-                if cell := self._cell(label, settings, values, labels):
-                    cells.setdefault((label, cell.work.id, cell.replications, cell.truth), cell)
+        for cell in (cell for method in methods for cell in self._cells_of(method)):
+            extent = (cell.replications, cell.truth, cell.keep_draws, str(cell.precision))
+            cells.setdefault((cell.method, cell.work.id, extent), cell)
         if not cells:
             raise StudyError("drops every cell, so there is nothing to run; loosen it", "exclude")
-        self._check_everything_applied({key for _, _, crossed in plans for axis in crossed for key in axis})
+        self._check_keys_applied(methods)
+        self._check_params_used(methods)
+        self._check_replaced_components()
         return list(cells.values())
 
-    def _method(
-        self, label: str, method: dict[str, Any], shared: list[Axis]
-    ) -> tuple[dict[str, Any], list[Axis]]:
-        with under(f"methods.{label}") if label else contextlib.nullcontext():
-            changes = {key: value for key, value in method.items() if key not in ("sweep", "description")}
-            for key, value in changes.items():
-                check_key(split_key(key)[0], value, self.base, SETTINGS)
-            settings = assign_all(self.base, changes)
-            with under("sweep"):
-                own = self._axes(method.get("sweep"), settings)
-        # What a method sets or sweeps for itself, or an override pins, the study's sweep leaves alone.
-        pinned = {
-            key: look_up(changes, key) if key not in changes else changes[key]
-            for axis in shared
-            for key in axis
-        }
-        pinned = {k: v for k, v in pinned.items() if v is not None and split_key(k)[0] not in GROUPS}
-        taken = {key for axis in own for key in axis} | set(pinned)
+    @property
+    def remarks(self) -> list[str]:
+        idle = (condition for index, condition in enumerate(self.conditions) if index not in self.met)
+        return [f"exclude: {brief(condition)} drops no cell." for condition in idle]
+
+    def _methods(self) -> list[_Method]:
+        shared = self._axes(self.study["sweep"], self.base)
+        methods, count = [], 0
+        for label, written in (methods_of(self.study) or {"": {}}).items():
+            with under(f"methods.{label}" if label else ""):
+                methods.append(self._method(label, written, shared))
+            count += _count(methods[-1].axes)
+            _check_count(count)
+        return methods
+
+    def _method(self, label: str, written: Settings, shared: list[Axis]) -> _Method:
+        changes = changes_of(written)
+        choices = [key for key, value in changes.items() if self.composition.is_choice(key, [value])]
+        for key in changes.keys() - choices:
+            check_key(key, changes[key], self.base, SETTINGS)
+        # What a method sets or sweeps for itself, the study's sweep leaves alone.
+        pinned = [key for key in changes if key in choices or any(key in axis for axis in shared)]
+        own = self._axes(written.get("sweep"), assign_all(self.base, changes))
+        own += [{key: [changes.pop(key)]} for key in pinned if not any(key in axis for axis in own)]
+        taken = {key for axis in own for key in axis}
         rest = [{key: values for key, values in axis.items() if key not in taken} for axis in shared]
-        own = [
-            {k: [self.overrides[k]] * len(v) if k in self.overrides else v for k, v in axis.items()}
-            for axis in own
-        ]
-        return settings, [
-            axis for axis in (*rest, *({key: [value]} for key, value in pinned.items()), *own) if axis
-        ]
+        return _Method(label, changes, [axis for axis in (*rest, *own) if axis])
 
-    def _axes(self, sweep: Any, settings: dict[str, Any]) -> list[Axis]:
-        def values_of(key: str, raw: Any) -> list[Any]:
-            if not self.composition.is_choice(key, raw):
-                check_key(split_key(key)[0], raw, settings, SETTINGS)
-            if isinstance(raw, str):
-                raw = resolve(raw, settings)
-            if isinstance(raw, str):
-                values = generate(raw, Scope(settings.get("params")).number)
-                if values is not None:
-                    rounded = key in ("n", "replications") and "logspace" in raw
-                    return [round(value) for value in values] if rounded else values
-                raw, sweeps = parse_values(raw.strip() or "null", lambda: self.composition.options_for(key))
-                raw = raw if sweeps else [raw]
-            return raw if isinstance(raw, list) else [raw]
+    def _axes(self, sweep: Any, settings: Settings) -> list[Axis]:
+        axes: list[Axis] = []
+        for written in axes_of(sweep):
+            with under("sweep"):
+                axis = {key: self._values(key, values, settings) for key, values in written.items()}
+            if len({len(values) for values in axis.values()}) > 1:
+                lengths = ", ".join(f"{key} has {len(values)}" for key, values in axis.items())
+                raise StudyError(
+                    f"keys that move together need equally many values, but {lengths}", "sweep.zip"
+                )
+            axes.append(axis)
+            _check_count(_count(axes))
+        return axes
 
-        try:
-            return axes(sweep, values_of)
-        except StudyError as error:  # check_key names the first part of the key once more
-            error.key = re.sub(r"^((\w+)[\w.]*)\.\2$", r"\1", error.key)
-            raise
+    def _values(self, key: str, written: Any, settings: Settings) -> list[Any]:
+        if not self.composition.is_choice(key, written):
+            check_key(key, written, settings, SETTINGS)
+        with under(key):
+            values = written
+            if isinstance(written, str):
+                values = self._worked_out(key, written, Resolver(settings, self.spelled_out))
+            if values == []:
+                raise StudyError("has no values, so there would be nothing to run; give at least one")
+        return values if isinstance(values, list) else [values]
 
-    def _cell(
-        self, method: str, base: dict[str, Any], values: dict[str, Any], labels: dict[str, Any]
-    ) -> Cell | None:
-        late = values | self.overrides
-        for key in [key for key in values if self.composition.is_choice(key, [values[key]])]:
-            base = merge(base, self.composition.changes_for(key, late.pop(key)))
+    def _worked_out(self, key: str, text: str, resolver: Resolver) -> Any:
+        values = resolver.resolve(text, "")
+        if isinstance(values, str) and is_range(values):
+            scope = Scope(
+                resolver.resolve(resolver.settings.get("params"), "params"), resolver.settings.get("n")
+            )
+            numbers = range_values(values, scope.number)
+            self._note_params(scope, resolver)
+            is_count = key in ("n", "replications") and ("logspace" in values or "geomspace" in values)
+            return [round(number) for number in numbers] if is_count else numbers
+        self._note_params(Scope({}), resolver)
+        if isinstance(values, str):
+            values, sweeps = parse_values(values.strip(), lambda: self.composition.options_for(key))
+            return values if sweeps else [values]
+        return values
+
+    def _cells_of(self, method: _Method) -> Iterator[Cell]:
+        swept = method.swept
+        choices = [key for axis in method.axes for key in axis if self.composition.is_choice(key, axis[key])]
+        # A method's `sampler.M` has to wait for a swept `sampler`.
+        waiting = {k: v for k, v in method.changes.items() if any(is_beneath(k, key) for key in swept)}
+        changes = {key: value for key, value in method.changes.items() if key not in waiting}
+
+        @functools.cache
+        def settings_with(*options: str) -> Settings:
+            settings = self.base
+            for group, option in zip(choices, options, strict=True):
+                settings = merge(settings, self.composition.changes_for(group, option))
+            return assign_all(settings, changes)
+
+        for point in itertools.product(*map(_steps, method.axes)):
+            values = {key: value for step in point for key, value, _ in step}
+            labels = {key: label for step in point for key, _, label in step}
+            try:
+                settings = settings_with(*map(values.pop, choices))
+                cell = self._cell(method.label, settings, waiting | values | self.overrides, labels)
+            except StudyError as error:
+                raise in_cell(error, method.label, labels) from None
+            if cell:
+                yield cell
+
+    def _cell(self, method: str, base: Settings, late: Settings, labels: Settings) -> Cell | None:
+        """A key in `late` that this cell's component does not have may be meant for another cell's."""
         while True:
             try:
-                settings = self.defaults | assign_all(base, late)
-                for text in mentions(settings):
-                    self.used_params.update(re.findall(r"params\.(\w+)", text))
-                settings = resolve(settings, settings)
-                scope = Scope(settings["params"], settings["n"])
-                if self._excluded(settings, method, labels):
-                    return None
-                cell = make_cell(settings, method, labels, self.composition, scope)
-            except StudyError as error:
-                # A key that this cell's component does not have may be meant for another cell's.
-                strays = [key for key in late if f"{'.'.join(split_key(key))}.".startswith(f"{error.key}.")]
-                if isinstance(error, UnknownKey) and strays:
-                    for key in strays:
-                        self.unapplied.setdefault(key, error)
-                        del late[key]
-                        labels.pop(key, None)
-                    continue
-                raise in_cell(error, method, labels) from None
-            self.applied.update(late)
-            self.used_params |= scope.used
-            return cell
+                cell = self._checked_cell(method, {**defaults(), **assign_all(base, late)}, labels)
+            except UnknownKey as error:
+                strays = [key for key in late if key == error.key or is_beneath(key, error.key)]
+                if not strays:
+                    raise
+                for key in strays:
+                    if key not in self.unapplied or error.has_mend:
+                        self.unapplied[key] = error
+                    del late[key]
+                    labels.pop(key, None)
+            else:
+                self.applied.update(late if cell else ())
+                return cell
 
-    def _excluded(self, settings: dict[str, Any], method: str, labels: dict[str, Any]) -> bool:
+    def _checked_cell(self, method: str, written: Settings, labels: Settings) -> Cell | None:
+        del written["name"]
+        resolver = Resolver({"name": self.base["name"], **written}, self.spelled_out)
+        settings = resolver.resolve(written)
+        scope = Scope(settings["params"], settings["n"])
+        scope.used |= _params_read(resolver)
+        candidate = Candidate(
+            settings, method, labels, Scope(settings["params"], settings["n"]), self.spelled_out
+        )
+        aside = Resolver(resolver.settings, self.spelled_out)  # what a condition reads is no part of the cell
+        conditions = aside.resolve(self.conditions, "exclude")
         with under("exclude"):
-            conditions = resolve(self.composition.content.get("exclude"), settings)
-            return conditions is not None and is_excluded(
-                conditions, settings, method, labels, self.used_params
-            )
+            met = {index for index, condition in enumerate(conditions) if candidate.meets(condition)}
+        self.met |= met
+        cell = None if met else make_cell(settings, method, labels, self._normaliser(scope, resolver))
+        self._note_params(scope, resolver)
+        self._note_params(candidate.scope, aside)
+        return cell
 
-    def _check_everything_applied(self, swept: set[str]) -> None:
+    def _normaliser(self, scope: Scope, resolver: Resolver) -> Normaliser:
+        def option(group: str, name: str) -> Settings | None:
+            config, place = self.composition.option(group, name), f"{group}/{name}"
+            resolver.settings[place] = config  # for references between its own keys
+            resolved: Settings | None = resolver.resolve(config, place)
+            scope.used |= _params_read(resolver)
+            return resolved
+
+        return Normaliser(scope, option, self.composition.code)
+
+    def _note_params(self, scope: Scope, resolver: Resolver) -> None:
+        self.used_params |= scope.used | _params_read(resolver)
+
+    def _check_keys_applied(self, methods: list[_Method]) -> None:
         for key, error in self.unapplied.items():
             if key not in self.applied:
-                raise error
-        declared = set(self.base.get("params") or ()) - {
-            key.split(".")[1] for key in self.composition.fresh_params
-        }
-        for key in sorted({*swept, *self.overrides, *self.composition.fresh_params} - self.composition.added):
-            top, name, *_ = [*split_key(key), ""]
-            if top == "params" and name and name not in declared | self.used_params:
-                hint = suggest(name, declared | self.used_params - {"n"}, "params")
+                from_file = key not in self.composition.overridden and any(key in m.swept for m in methods)
+                mend = f" To stop sweeping it, add the override ~{key}." * (from_file and not error.has_mend)
+                raise StudyError(error.reason + mend, error.key)
+
+    def _check_params_used(self, methods: list[_Method]) -> None:
+        """A param that is set, but neither declared nor read, is a mistyped one."""
+        known = self.composition.declared_params | {f"params.{name}" for name in self.used_params}
+        keys = [key for method in methods for key in (*method.swept, *method.changes)]
+        for key in (*keys, *self.overrides, *(f"params.{name}" for name in self.base["params"] or ())):
+            if key.startswith("params.") and ".".join(key.split(".")[:2]) not in known:
+                names = sorted(name.removeprefix("params.") for name in known - {"params.n"})
+                hint = suggest(key.removeprefix("params."), names, "params")
                 raise StudyError(f"is not under `params`, and no formula uses it. {hint}", key)
-        for group in GROUPS:  # a mistyped key is refused even in a component that every cell replaces
+
+    def _check_replaced_components(self) -> None:
+        """A mistyped key is refused even in a component that every cell replaces."""
+        for group in GROUPS:
             try:
                 normaliser = Normaliser(
-                    Scope(self.base.get("params")), self.composition.option, self.composition.code
+                    Scope(self.base["params"]), self.composition.option, self.composition.code
                 )
                 with under(group):
-                    normaliser.component(group, self.base.get(group, {}), DEFAULT_COMPONENTS[group])
+                    normaliser.component(group, self.base[group], defaults()[group])
             except UnknownKey:
                 raise
-            except StudyError:
+            except StudyError:  # a field or a param that it lacks may come from the sweep
                 pass
 
 
-def in_cell(error: StudyError, method: str, labels: dict[str, Any]) -> StudyError:
-    parts = [f"method {method}"] * bool(method) + [
-        f"{column_for(key)}={value}" for key, value in labels.items()
-    ]
+def in_cell(error: StudyError, method: str, labels: Settings) -> StudyError:
+    parts = [f"method {method}"] * bool(method) + [f"{column_for(k)}={label}" for k, label in labels.items()]
     return StudyError(f"{error.reason} (in the cell {', '.join(parts)[:200]})", error.key) if parts else error
 
 
-def _methods(content: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    methods = content.get("methods")
-    if methods is None:
-        return {"": {}}
-    if not isinstance(methods, dict) or not methods:
+def _params_read(resolver: Resolver) -> set[str]:
+    return {place[1] for place in resolver.read if place[0] == "params" and len(place) > 1}
+
+
+def _count(axes: list[Axis]) -> int:
+    return math.prod(len(next(iter(axis.values()))) for axis in axes)
+
+
+def _check_count(cells: int) -> None:
+    if cells > limits.CELLS:
         raise StudyError(
-            f"must map labels to overrides, as in `plain: {{estimator: mean}}`, not {brief(methods)}",
-            "methods",
+            f"makes at least {cells:,} cells, past the limit of {limits.CELLS:,}; thin it", "sweep"
         )
-    for label, method in methods.items():
-        if not isinstance(method, dict | None):
-            raise StudyError(
-                f"must be a mapping of overrides, such as {{sampler: inversion}}, not {brief(method)}",
-                f"methods.{label}",
-            )
-    return {label: method or {} for label, method in methods.items()}
 
 
-def _steps(axis: Axis) -> Iterator[dict[str, tuple[Any, Any]]]:
-    """Each position along an axis, as the value and the label of each of its keys."""
-    columns = [list(zip(values, _labels(values), strict=True)) for values in axis.values()]
-    return (dict(zip(axis, step, strict=True)) for step in zip(*columns, strict=True))
+def _steps(axis: Axis) -> Iterator[tuple[tuple[str, Any, Any], ...]]:
+    """Each position along an axis, as each of its keys with a value and a label."""
+    columns = (zip(itertools.repeat(key), values, _labels(values)) for key, values in axis.items())
+    return zip(*columns, strict=True)
 
 
 def _labels(values: list[Any]) -> list[Any]:
     """A component is known by its name, unless another on the axis has the same."""
-    names = [
-        value.get("_target_", value.get("name")) if isinstance(value, dict) else value for value in values
-    ]
-    counts = Counter(map(str, names))
+    names = [name_of(value) for value in values]
+    counts = Counter(name for name in names if isinstance(name, str))
     return [
-        name if isinstance(value, dict) and isinstance(name, str) and counts[name] == 1 else _describe(value)
+        name if isinstance(name, str) and counts[name] == 1 else _described(value)
         for name, value in zip(names, values, strict=True)
     ]
 
 
-def _describe(value: Any) -> Any:
+def _described(value: Any) -> Any:
     if isinstance(value, dict):
-        fields = ", ".join(
-            f"{key}={_describe(item)}" for key, item in value.items() if key not in ("name", "_target_")
-        )
-        name = value.get("_target_", value.get("name", ""))
-        return f"{name}({fields})" if fields else str(name)
-    return f"[{', '.join(str(_describe(item)) for item in value)}]" if isinstance(value, list) else value
+        fields = [
+            f"{key}={_described(item)}" for key, item in value.items() if key not in ("name", "_target_")
+        ]
+        name = name_of(value) or ""
+        return f"{name}({', '.join(fields)})" if name and fields else ", ".join(fields) or str(name)
+    return f"[{', '.join(str(_described(item)) for item in value)}]" if isinstance(value, list) else value

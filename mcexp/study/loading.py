@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .. import limits
-from ..errors import StudyError, brief, under
+from ..errors import StudyError, brief
 from .building import Builder
 from .cell import Cell
-from .composing import SETTINGS, STRUCTURE, Composition
+from .composing import Composition
 from .expanding import Expansion, in_cell
 from .experiment import Experiment, usable_memory
 from .fingerprint import fingerprint
-from .interpolation import resolve
-from .reading import to_yaml
+from .interpolation import Resolver
+from .keys import KEYS, defaults
 from .user_code import UserCode
+from .writing import to_yaml
 
 SUMMARY_BYTES = 100  # for each replication of the cell that is being summarised
 
@@ -55,21 +56,21 @@ class Study:
         return to_yaml(self.content)
 
 
+def compose(source: Any, overrides: Sequence[str] = (), config_dir: Any = None) -> Composition:
+    if not isinstance(overrides, Iterable) or isinstance(overrides, Mapping):
+        raise StudyError(f"must be a list such as ['n=1000'], not {brief(overrides)}", "overrides")
+    listed = [overrides] if isinstance(overrides, str) else list(overrides)
+    return Composition(source, listed, Path(config_dir).expanduser() if config_dir else None)
+
+
 def expand(composition: Composition) -> Study:
     """Call it inside `composition.code.lent()`, as it imports the user's code."""
-    content = composition.content
-    cells = Expansion(composition).cells()
-    if (rows := sum(cell.replications for cell in cells)) > limits.ROWS:
-        raise StudyError(
-            f"the study has {rows:,} rows, more than the limit of {limits.ROWS:,}", "replications"
-        )
-    most = max(cell.replications for cell in cells)
-    if most * SUMMARY_BYTES > usable_memory():
-        raise StudyError(
-            f"{most:,} replications of one cell are too many to summarise in memory; raise n instead",
-            "replications",
-        )
-    builder, shapes, remarks = Builder(composition.code), {}, {}
+    expansion = Expansion(composition)
+    resolver = Resolver(composition.content, expansion.spelled_out)
+    name, description = _name(resolver), _description(resolver)
+    cells = expansion.cells()
+    _check_rows(cells)
+    builder, shapes, remarks = Builder(composition.code), {}, dict.fromkeys(expansion.remarks)
     code_of = functools.cache(lambda *targets: fingerprint(composition.code, targets))
     for cell in cells:
         experiment = _checked(cell, builder)
@@ -79,21 +80,28 @@ def expand(composition: Composition) -> Study:
         uniforms = layout.width * layout.points
         shapes[cell.work.key] = Shape(experiment.tape, kind, uniforms, experiment.rows, experiment.bytes_held)
         remarks[experiment.rng.remark] = None
-    order = [key for key in (*STRUCTURE[:2], *SETTINGS, *STRUCTURE[2:]) if key in content]
-    optional = (*STRUCTURE, "params", "keep_draws", "precision")
-    tidy = {key: content[key] for key in order if content[key] or key not in optional}
-    tidy["name"] = name = _name(content)
+    content = _tidy(composition.content | {"name": name})
     return Study(
-        name, _description(content), tidy, cells, shapes, builder, [r for r in remarks if r], composition.path
+        name, description, content, cells, shapes, builder, [*filter(None, remarks)], composition.path
     )
 
 
-def compose(
-    source: Any, overrides: Sequence[str] = (), config_dir: Any = None, code_folders: Sequence[str] = ()
-) -> Composition:
-    if isinstance(overrides, str):
-        overrides = [overrides]
-    return Composition(source, overrides, Path(config_dir) if config_dir else None, code_folders)
+def _tidy(content: dict[str, Any]) -> dict[str, Any]:
+    """In the usual order, and without the keys that are switched off."""
+    needed = {key for key, default in defaults().items() if default} | {"seed", "conf"}
+    return {key: content[key] for key in KEYS if content.get(key) or key in needed}
+
+
+def _check_rows(cells: list[Cell]) -> None:
+    if (rows := sum(cell.replications for cell in cells)) > limits.ROWS:
+        raise StudyError(
+            f"makes {rows:,} rows, past the limit of {limits.ROWS:,}; raise n instead", "replications"
+        )
+    most = max(cell.replications for cell in cells)
+    if most * SUMMARY_BYTES > usable_memory():
+        raise StudyError(
+            f"{most:,} of one cell are too many to summarise in memory; raise n instead", "replications"
+        )
 
 
 def _checked(cell: Cell, builder: Builder) -> Experiment:
@@ -104,32 +112,32 @@ def _checked(cell: Cell, builder: Builder) -> Experiment:
     except Exception as error:
         if not cell.work.targets:
             raise
-        raised = f"{' or '.join(cell.work.targets)} raised {type(error).__name__} while the study was checked: {error}"
-        raise StudyError(raised, "_target_") from error
+        culprits = " or ".join(cell.work.targets)
+        raise StudyError(
+            f"{culprits} raised {type(error).__name__} while the study was checked: {error}", "_target_"
+        ) from error
 
 
-def _name(content: dict[str, Any]) -> str:
-    with under("name"):
-        name = resolve(content.get("name", "study"), content)
-        text = str(name).strip()
-        if (
-            not isinstance(name, str | int | float)
-            or not text.strip(".")
-            or len(text.encode(errors="replace")) > 200
-            or re.search(r"[/\\:\x00-\x1f\ud800-\udfff]", text)
-        ):
-            raise StudyError(
-                f"{brief(name)} cannot name a folder in outputs/; use a plain name without slashes, "
-                "and --output to write somewhere else"
-            )
+def _name(resolver: Resolver) -> str:
+    name = resolver.resolve(resolver.settings["name"], "name")
+    text = str(name).strip()
+    is_plain = isinstance(name, str | int | float) and not re.search(
+        r"[/\\:\x00-\x1f\ud800-\udfff]|\$\{", text
+    )
+    if not is_plain or not text.strip(".") or len(text.encode()) > 200:
+        raise StudyError(
+            f"{brief(name)} cannot name a folder in outputs/; use a plain name without slashes, "
+            "and --output to write somewhere else",
+            "name",
+        )
     return text
 
 
-def _description(content: dict[str, Any]) -> str:
-    description = content.get("description") or ""
+def _description(resolver: Resolver) -> str:
+    description = resolver.settings.get("description") or ""
     if isinstance(description, dict | list):
         raise StudyError(f"must be text, not {brief(description)}; put quotes round it", "description")
     try:
-        return str(resolve(description, content)).strip()
+        return str(resolver.resolve(description, "description")).strip()
     except StudyError:  # it is prose, and may have a $ for its own reasons
         return str(description).strip()

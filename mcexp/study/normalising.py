@@ -5,19 +5,30 @@ That form is plain data. It is what a cell's id is the hash of, and what workers
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
+from .. import limits
 from ..errors import StudyError, brief, suggest, under
 from ..formula.syntax import names_in
+from ..formula.vocabulary import CONSTANTS
+from .keys import defaults
 from .merging import merge
-from .schema import REQUIRED, Field, Kind, component_class, component_names, fields_of
-from .scope import Scope
+from .reading import scalar
+from .schema import GROUPS, REQUIRED, Field, Kind, component_class, component_names, fields_of, typed_fields
+from .scope import Scope, shape_of
 from .user_code import UserCode
 
 Spec = dict[str, Any]
+Options = Callable[[str, str], Spec | None]  # gives the config file for a group and a name, if there is one
+_OTHER_NAMES = {
+    "gaussian": "normal",
+    "student_t": "t",
+    "mvn": "multivariate_normal",
+    "categorical": "discrete",
+}
+_OTHER_NAMES |= {"mh": "metropolis_hastings", "mcmc": "metropolis_hastings", "lhs": "latin_hypercube"}
 # What other tools call SciPy's parameters.
 _SPELLINGS = {
     ("lognormal", "mean mu meanlog"): "scale: exp(the mean of the log)",
@@ -34,102 +45,128 @@ _SPELLINGS = {
     ("", "sd sigma std stddev"): "scale",
     ("", "var variance"): "scale: sqrt(variance)",
 }
+# Hydra's own keys beside a _target_. Arguments are always plain lists and dicts, made from the inside out.
+_IGNORED = ("_target_", "_convert_", "_recursive_")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_RANKS = {Kind.PARAMETER: (0, 1), Kind.VECTOR: (1,), Kind.MATRIX: (2,), Kind.NUMBERS: (0, 1, 2)}
 
 
 class UnknownKey(StudyError):
     """A component has no such field. An override may still apply to other cells."""
 
+    has_mend = False  # it looks like a slip for a field that there is
+
+
+def selected(option: Options, group: str, raw: Any, default: Any) -> Spec:
+    """A component in any spelling as a mapping, with the config file that it names beneath it."""
+    if isinstance(raw, dict) and not _is_named(raw):
+        if default in (None, REQUIRED):
+            raise StudyError(f"needs a `name`, as in {{name: normal, loc: 1}}, but is {brief(raw)}")
+        raw = merge(default, raw, group)
+    given = {"name": raw} if isinstance(raw, str) else raw
+    seen = set()
+    while isinstance(given, dict) and "_target_" not in given and isinstance(name := given.get("name"), str):
+        config = None if name in seen else option(group, name)
+        if config is None or config == {"name": name}:
+            return dict(given)
+        seen.add(name)
+        beneath = config if _is_named(config) else {"name": name, **config}
+        given = merge(beneath, {key: value for key, value in given.items() if key != "name"})
+    if not isinstance(given, dict) or "_target_" not in given:
+        several = " To try several, list them under `sweep`." if isinstance(raw, list) else ""
+        raise StudyError(
+            f"must be a name, or a mapping with `name` or `_target_`, not {brief(given)}.{several}"
+        )
+    return dict(given)
+
+
+def spelled_out(option: Options, group: str, raw: Any) -> Spec:
+    """One of a study's components as typed, with the defaults of the fields that it leaves out."""
+    with under(group):
+        given = selected(option, group, raw, defaults()[group])
+    component = None if "_target_" in given else component_class(group, given["name"])
+    fields = fields_of(component) if component else {}
+    return {key: field.default for key, field in fields.items() if field.default is not REQUIRED} | given
+
+
+def _is_named(mapping: Spec) -> bool:
+    return "name" in mapping or "_target_" in mapping
+
 
 class Normaliser:
-    def __init__(self, scope: Scope, option: Callable[[str, str], Spec | None], code: UserCode) -> None:
-        """`option` gives the content of a config group's option."""
+    """For one cell. `targets` collects its `_target_` names."""
+
+    def __init__(self, scope: Scope, option: Options, code: UserCode) -> None:
         self.scope, self.option, self.code = scope, option, code
         self.targets: set[str] = set()
+        self.count = self.depth = 0
 
     def component(self, group: str, raw: Any, default: Any = None, stateful: bool = False) -> Spec:
-        given = self._selected(group, raw, default)
+        """`stateful` allows parameters that are formulas of the current state x."""
+        self.count += 1
+        if self.count > limits.COMPONENTS or self.depth > limits.FILE_DEPTH:  # configs can name each other
+            raise StudyError(
+                f"is past the limit of {limits.COMPONENTS:,} components or {limits.FILE_DEPTH} levels in a cell"
+            )
+        given = selected(self.option, group, raw, default)
         if "_target_" in given:
             return self.python(given)
         name = given.pop("name")
-        component = component_class(group, name)
-        if component is None:
-            what = "distribution" if group == "target" else group
-            raise StudyError(
-                f"there is no {what} {brief(name)}. {suggest(name, component_names(group), 'choices')}"
-            )
-        fields = {key: field for key, field in fields_of(component).items() if Kind.STATE not in field.kinds}
+        if (component := component_class(group, name)) is None:
+            raise StudyError(_no_such_component(group, name))
+        fields = typed_fields(component)
         for key in given:
             if key not in fields:
-                raise UnknownKey(_unknown(component.name, key, given[key], fields), key)
+                raise _no_such_field(component.name, key, given[key], fields)
         spec = {"name": component.name}
+        self.depth += 1
         for key, field in fields.items():
             with under(key):
-                if key not in given and field.default is REQUIRED:
+                value = field.default if given.get(key) is None else given[key]
+                if value is REQUIRED:
                     raise StudyError(f"is missing; {component.name} needs it (a {field.kinds[0].value})")
-                spec[key] = self._field(field, given.get(key, field.default), stateful)
+                spec[key] = self._field(field, value, stateful)
+        self.depth -= 1
         return spec
-
-    def _selected(self, group: str, raw: Any, default: Any) -> Spec:
-        """The mapping for a component, with the config-group option that it names beneath it."""
-        if isinstance(raw, dict) and not {"name", "_target_"} & set(raw):
-            if default in (None, REQUIRED):
-                raise StudyError(f"needs a `name`, as in {{name: normal, loc: 1}}, but is {brief(raw)}")
-            raw = merge(default, raw, group)
-        given = {"name": raw} if isinstance(raw, str) else raw
-        if not isinstance(given, dict) or not isinstance(given.get("name", ""), str):
-            several = " To try several, list them under `sweep`." if isinstance(raw, list) else ""
-            raise StudyError(
-                f"must be a name, or a mapping with `name` or `_target_`, not {brief(raw)}.{several}"
-            )
-        seen = set()
-        while "_target_" not in given and given["name"] not in seen:
-            seen.add(given["name"])
-            if (option := self.option(group, given["name"])) is not None:
-                beneath = option if {"name", "_target_"} & set(option) else {"name": given["name"], **option}
-                given = merge(beneath, {key: value for key, value in given.items() if key != "name"})
-                if not isinstance(given.get("name", ""), str):
-                    raise StudyError(
-                        f"its config file has the name {brief(given['name'])}, which is no component"
-                    )
-        return dict(given)
-
-    def python(self, given: Spec) -> Spec:
-        target = self.code.gather(given["_target_"])
-        self.targets.add(target)
-        arguments = {
-            key: self._argument(value) for key, value in given.items() if key not in ("_target_", "_partial_")
-        }
-        return {"_target_": target, **arguments}
-
-    def _argument(self, raw: Any) -> Any:
-        """Formulas of the params are worked out. Other text is passed as it is."""
-        if isinstance(raw, dict):
-            return (
-                self.python(raw)
-                if "_target_" in raw
-                else {key: self._argument(value) for key, value in raw.items()}
-            )
-        if isinstance(raw, list):
-            return [self._argument(item) for item in raw]
-        if isinstance(raw, str):
-            try:
-                return self.scope.numbers(raw)
-            except StudyError:
-                return self.scope.raw.get(raw, raw)
-        return raw
 
     def function(self, raw: Any, argument: str = "x") -> Spec:
         if isinstance(raw, dict) and "_target_" in raw:
             return self.python(raw)
-        if isinstance(raw, dict | list) or raw is None:
+        if isinstance(raw, dict | list | None):
+            several = ". To try several, list them under `sweep`" if isinstance(raw, list) else ""
             raise StudyError(
-                f"must be a formula of {argument} or {{_target_: module.function}}, not {brief(raw)}. "
-                "To try several, list them under `sweep`"
+                f"must be a formula of {argument} or {{_target_: module.function}}, not {brief(raw)}{several}"
             )
         return self.scope.formula(raw, (argument,))
 
+    def python(self, given: Spec, is_argument: bool = False) -> Spec:
+        target = self.code.gather(given["_target_"])
+        self.targets.add(target)
+        ignored = _IGNORED if is_argument else (*_IGNORED, "_partial_")
+        return {"_target_": target} | {k: self._argument(v) for k, v in given.items() if k not in ignored}
+
+    def _argument(self, raw: Any) -> Any:
+        """Formulas of the params are worked out. Other text is passed as it is."""
+        if isinstance(raw, dict) and "_target_" in raw:
+            return self.python(raw, is_argument=True)
+        if isinstance(raw, dict):
+            return {key: self._argument(value) for key, value in raw.items()}
+        if isinstance(raw, list):
+            return [self._argument(item) for item in raw]
+        if (
+            not isinstance(raw, str) or _DATE.fullmatch(raw) or scalar(raw) != raw
+        ):  # '1' was quoted on purpose
+            return raw
+        if isinstance(self.scope.raw.get(raw), int | float) and raw != "n":  # 1.0 stays a float
+            self.scope.used.add(raw)
+            return self.scope.raw[raw]
+        try:
+            return self.scope.numbers(raw)
+        except StudyError:
+            return self.scope.raw.get(raw, raw)
+
     def _field(self, field: Field, raw: Any, stateful: bool) -> Any:
-        if (raw is None or isinstance(raw, str)) and raw in field.words:
+        if isinstance(raw, str | None) and raw in field.words:
             return raw
         if not field.many:
             return self._value(field, raw, stateful)
@@ -140,9 +177,8 @@ class Normaliser:
         return values
 
     def _value(self, field: Field, raw: Any, stateful: bool) -> Any:
-        scope, kind = self.scope, field.kinds[0]
-        if Kind.LAW in field.kinds[1:] and self._names_a_law(raw):
-            kind = Kind.LAW
+        scope = self.scope
+        kind = Kind.LAW if Kind.LAW in field.kinds and self._names_a_law(raw) else field.kinds[0]
         match kind:
             case Kind.WHOLE:
                 return scope.whole(raw)
@@ -152,33 +188,43 @@ class Normaliser:
                 return self.function(raw, field.argument)
             case Kind.LAW | Kind.KERNEL:
                 return self.component("target", raw, field.default, stateful or kind is Kind.KERNEL)
-            case Kind.PARAMETER if stateful and "x" in names_in(
-                scope.text_of(raw) if _has_text(raw) else "0"
-            ):
+            case Kind.PARAMETER if stateful and "x" in _names_in(raw):
                 return scope.formula(raw)
-            case Kind.NUMBERS if (
-                field.indexed and isinstance(raw, str) and names_in(raw) & {"i", "j"} - set(scope.raw)
-            ):
+            case Kind.NUMBERS if field.indexed and _names_in(raw) & {"i", "j"} - set(scope.raw):
                 return scope.formula(raw, ("i", "j"))
         value = scope.numbers(raw)
         value = [value] if kind is Kind.VECTOR and not isinstance(value, list) else value
-        allowed = {Kind.PARAMETER: (0, 1), Kind.VECTOR: (1,), Kind.MATRIX: (2,)}.get(kind, (0, 1, 2))
-        if np.ndim(value) not in allowed or not np.size(value):
+        if isinstance(raw, bool) or len(shape := shape_of(value)) not in _RANKS[kind] or 0 in shape:
             raise StudyError(f"must be a {kind.value}, not {brief(raw)}")
         return value
 
     def _names_a_law(self, raw: Any) -> bool:
-        named = isinstance(raw, str) and raw.isidentifier() and raw not in (*self.scope.raw, "pi", "e")
-        return named or isinstance(raw, dict)
+        is_word = isinstance(raw, str) and raw.isidentifier()
+        return isinstance(raw, dict) or (is_word and raw not in self.scope.raw and raw not in CONSTANTS)
 
 
-def _has_text(raw: Any) -> bool:
-    return isinstance(raw, str) or (isinstance(raw, list) and any(isinstance(item, str) for item in raw))
+def _names_in(raw: Any) -> frozenset[str]:
+    if isinstance(raw, list):
+        return frozenset().union(*map(_names_in, raw))
+    return names_in(raw) if isinstance(raw, str) else frozenset()
 
 
-def _unknown(name: str, key: str, value: Any, fields: dict[str, Field]) -> str:
-    start = f"{name} has no field '{key}' (given {brief(value)})."
-    for (family, spellings), mend in _SPELLINGS.items():
+def _no_such_component(group: str, name: str) -> str:
+    start = f"there is no {'distribution' if group == 'target' else group} {brief(name)}."
+    if others := [other for other in GROUPS if name in GROUPS[other].registry]:
+        return f"{start} It is a choice for `{others[0]}`."
+    if call := re.match(r"\s*(\w+)\s*\(", name):
+        return f"{start} Give its fields by name, as in {{name: {call[1]}, FIELD: VALUE}}; `mcexp list` shows them."
+    if (meant := _OTHER_NAMES.get(name.lower())) and meant in GROUPS[group].registry:
+        return f"{start} Did you mean '{meant}'?"
+    return f"{start} {suggest(name, component_names(group), 'choices')}"
+
+
+def _no_such_field(name: str, key: str, value: Any, fields: Mapping[str, Field]) -> UnknownKey:
+    hint = suggest(key, fields, "fields")
+    for (family, spellings), mend in reversed(_SPELLINGS.items()):
         if family in (name, "") and key.lower() in spellings.split() and (family or "scale" in fields):
-            return f"{start} In SciPy's spelling, use {mend}."
-    return f"{start} {suggest(key, fields, 'fields')}"
+            hint = f"In SciPy's spelling, use {mend}."
+    error = UnknownKey(f"{name} has no field {brief(key)} (given {brief(value)}). {hint}", key)
+    error.has_mend = not hint.startswith("The")
+    return error

@@ -1,92 +1,101 @@
-"""Command-line overrides: Hydra's grammar, extended so that a formula needs no second pair of quotes."""
+"""Reading an override: Hydra's grammar, extended so that a formula needs no second pair of quotes.
+
+Hydra's parser is slow to import, so it is asked only about quotes, escapes and its own functions.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 
+from .. import limits
 from ..errors import StudyError, brief, under
-from .merging import REMOVE
+from .keys import TEXTS
+from .merging import REMOVE, dotted
 from .reading import parse_yaml, scalar
-from .sweeps import GENERATOR, generate, split_commas
+from .scope import Scope
+from .sweeps import is_range, range_values, split_commas
 
-_FORM = re.compile(r"\s*(~|\+{0,2})\s*([^=\s][^=]*?)\s*(?:=(.*))?", re.DOTALL)
 _HYDRA_FUNCTION = re.compile(r"(choice|glob|sort|shuffle|tag|interval|int|float|str|bool)\s*\(")
-TEXT_KEYS = ("name", "description")
+_INNER_RANGE = re.compile(r"\brange\s*\([^()]*\)")
+_QUOTES = ("'", '"')
+Options = Callable[[], list[str]]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Override:
     key: str
     value: Any  # for a sweep: a list, or the text of a range
     sweeps: bool = False
-    adds: bool = False
+    adds: bool = False  # it was written with + or ++
 
 
-def parse_override(text: str, options: Callable[[str], list[str]]) -> Override:
+def parse_override(text: Any, options: Callable[[str], list[str]]) -> Override:
     """`options` lists the choices for a key, for `glob`."""
-    form = _FORM.fullmatch(text) if isinstance(text, str) else None
-    if not form or (form[3] is None and form[1] != "~"):
+    left, equals, value = (
+        (part.strip() for part in text.partition("=")) if isinstance(text, str) else [""] * 3
+    )
+    key = left.lstrip("+~").strip()
+    if not key or not (equals or left.startswith("~")):
         raise StudyError(
             f"{brief(text)} is not an override; write key=value, such as n=1000, "
             "with quotes round it if it has spaces"
         )
-    prefix, key, value = form[1], form[2], (form[3] or "").strip()
-    key = key.partition("@")[2] or key  # Hydra's target@estimator.proposal=cauchy
-    if prefix == "~":
+    key = dotted(key.partition("@")[2] or key)  # Hydra's target@estimator.proposal=cauchy
+    if left.startswith("~"):
         return Override(key, REMOVE)
-    if key in TEXT_KEYS:
-        return Override(key, _element(value) if value[:1] in ("'", '"') else value)
     with under(key):
+        if key in TEXTS:
+            return Override(key, _element(value) if value.startswith(_QUOTES) else value)
         if not value:
-            raise StudyError("has no value after the =")
-        return Override(key, *parse_values(value, lambda: options(key)), adds=bool(prefix))
+            raise StudyError("has no value after the =; give one, or write ~key to go back to the default")
+        return Override(key, *parse_values(value, lambda: options(key)), adds=left.startswith("+"))
 
 
-def parse_values(text: str, options: Callable[[], list[str]]) -> tuple[Any, bool]:
-    """One value, or those of a sweep, and which of the two it is."""
+def parse_values(text: str, options: Options) -> tuple[Any, bool]:
+    """One value, or those of a sweep, and whether it is a sweep."""
     pieces = split_commas(text)
     if len(pieces) > 1:
-        if any(re.fullmatch(r"0\d\d(\.\d*)?", piece) for piece in pieces[1:]):
-            raise StudyError(
-                f"{brief(text)} would sweep over {' and '.join(pieces[:2])}, as a comma separates values; "
-                f"write a number without thousands separators, such as {text.replace(',', '')[:30]}"
-            )
-        if not all(pieces):
-            raise StudyError(f"{brief(text)} has a comma with no value beside it; take it out")
-        return [_element(piece) for piece in pieces], True
-    if GENERATOR.fullmatch(text):
+        return _listed(text, pieces), True
+    if is_range(text):
         return text, True
-    if (call := _HYDRA_FUNCTION.match(text)) and (parsed := _by_hydra(text)):
-        from hydra.core.override_parser.types import Glob, Transformer
-
-        if parsed.is_interval_sweep():
-            raise StudyError(f"{brief(text)} has no list of values; use linspace(a, b, count)")
-        if isinstance(parsed._value, Glob):
-            return parsed._value.filter(options()), True
-        if parsed.is_sweep_override():
-            return [_unquoted(value) for value in parsed.sweep_iterator(Transformer.identity)], True
-        return parsed.value(), False
+    call = _HYDRA_FUNCTION.match(text)
     if call and call[1] == "choice" and text.endswith(")"):
-        return [_element(piece) for piece in split_commas(text[call.end() : -1])], True
-    return _element(text), False
+        return _listed(text, split_commas(text[call.end() : -1])), True
+    if not call or not (parsed := _by_hydra(text, options)):
+        if call and call[1] in ("glob", "shuffle", "tag", "interval"):
+            raise StudyError(f"{brief(text)} does not follow Hydra's grammar; list the values with commas")
+        return _element(text), False
+    if parsed.is_interval_sweep():
+        raise StudyError(f"{brief(text)} has no list of values; use linspace(a, b, count)")
+    if parsed.is_sweep_override():
+        return _unquoted(list(parsed.sweep_iterator())), True
+    return _unquoted(parsed.value()), False
+
+
+def _listed(text: str, pieces: list[str]) -> list[Any]:
+    if any(re.fullmatch(r"0\d\d(\.\d*)?", piece) for piece in pieces[1:]):
+        raise StudyError(
+            f"{brief(text)} would sweep over {' and '.join(pieces[:2])}, as a comma separates values; "
+            f"write a number without thousands separators, such as {text.replace(',', '')[:30]}"
+        )
+    if not all(pieces):
+        raise StudyError(f"{brief(text)} lacks a value; give one on each side of every comma")
+    return [_element(piece) for piece in pieces]
 
 
 def _element(text: str) -> Any:
-    if text[:1] in "[{" and text[-1:] in "]}":
-        # Hydra writes {a:1} where YAML needs {a: 1}. The colon of a slice is left alone.
-        spaced = re.sub(r"([{,]\s*[A-Za-z_][\w.]*):(?=\S)", r"\1: ", text)
+    if text[:1] + text[-1:] in ("[]", "{}"):
         with contextlib.suppress(StudyError):
-            return parse_yaml(spaced, "the override")
-    if (
-        (text[:1] in "[{'\"" or "\\" in text)
-        and (parsed := _by_hydra(text))
-        and not parsed.is_sweep_override()
-    ):
-        return parsed.value()
+            return parse_yaml(text, "the override")
+    needs_hydra = text.startswith(("[", "{", *_QUOTES)) or "\\" in text
+    if needs_hydra and (parsed := _by_hydra(text, list)) and not parsed.is_sweep_override():
+        return _unquoted(parsed.value())
     return scalar(text)
 
 
@@ -98,23 +107,25 @@ def _unquoted(value: Any) -> Any:
     return getattr(value, "text", value)
 
 
-def _by_hydra(text: str) -> Any:
+def _by_hydra(text: str, options: Options) -> Any:
     """Hydra's reading of a value, or None if it has none."""
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.errors import HydraException
 
-    if len(text) > 10_000 or text.count("(") + text.count("[") + text.count("{") > 200:
+    if _HYDRA_FUNCTION.match(text):  # Hydra's own range drifts, and has no limit
+        text = _INNER_RANGE.sub(_as_choice, text, count=1)
+        if re.search(r"\brange\s*\(", text):
+            return None
+    if len(text) > limits.FORMULA_CHARACTERS or sum(map(text.count, "([{")) > limits.FORMULA_DEPTH:
         return None
-    if inner := re.search(r"range\([^()]*\)", text):  # Hydra's own range drifts, and has no limit
-        values = generate(inner[0], _number) or []
-        return _by_hydra(text.replace(inner[0], f"choice({','.join(map(repr, values))})"))
+    loader = SimpleNamespace(get_group_options=lambda *_, **__: options())
     try:
-        return OverridesParser.create().parse_override(f"key={text}")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return OverridesParser.create(cast(Any, loader)).parse_override(f"key={text}")
     except (HydraException, RecursionError):
         return None
 
 
-def _number(text: str) -> float:
-    if isinstance(value := scalar(text), int | float):
-        return value
-    raise StudyError(f"{brief(text)} is not a number")
+def _as_choice(found: re.Match[str]) -> str:
+    return f"choice({','.join(map(repr, range_values(found[0], Scope({}).number)))})"

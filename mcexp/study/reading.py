@@ -9,26 +9,29 @@ from __future__ import annotations
 import codecs
 import math
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from .. import limits
 from ..errors import StudyError, brief
 
-_INTEGER = re.compile(r"[-+]?(0|[1-9](_?\d){0,400})", re.ASCII)
+_INTEGER = re.compile(r"[-+]?(0|[1-9](_?\d){0,300})", re.ASCII)
 _FLOAT = re.compile(r"[-+]?((0|[1-9](_?\d)*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False, ".nan": math.nan}
+_WORDS = {"": None, "~": None, "null": None, "none": None, "true": True, "false": False, ".nan": math.nan}
 _WORDS |= {f"{sign}.inf": float(f"{sign}inf") for sign in ("", "+", "-")}
-_STANDARD = "tag:yaml.org,2002:"
+_PLAIN_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "seq", "map", "int", "float", "bool", "null")}
+_FLOW_SIGNS = re.compile(r"[][(){},#\n\0]|:(?=\s)")
+_KEY_WITHOUT_SPACE = re.compile(r"[A-Za-z_][\w.]*(?=:[^\s/\\])")
 
 
 def scalar(text: str) -> Any:
     if _INTEGER.fullmatch(text):
         return int(text)
-    return float(text) if _FLOAT.fullmatch(text) else _WORDS.get(text.lower(), text)
+    if _FLOAT.fullmatch(text):
+        return float(text)
+    return text if text == "none" else _WORDS.get(text.lower(), text)  # None is Python's, and none is a word
 
 
 def read_text(path: Path) -> str:
@@ -57,35 +60,42 @@ def read_text(path: Path) -> str:
 
 class _Composer(yaml.BaseLoader):
     depth = 0
+    flow_level: int
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         self.depth += 1
         if self.depth > limits.FILE_DEPTH:
-            raise _problem(f"it is nested deeper than the limit of {limits.FILE_DEPTH}", self.get_mark())
+            raise _problem(f"it is nested deeper than the limit of {limits.FILE_DEPTH}", self._mark())
         node = super().compose_node(parent, index)
         self.depth -= 1
         return node
 
     def scan_plain(self) -> Any:
-        length = self._bracketed_length() if self.flow_level else 0
-        if not length:
-            return super().scan_plain()
-        start, text = self.get_mark(), self.prefix(length)
-        self.forward(length)
+        scanner: Any = super()  # PyYAML's scanner has no types
+        text = self._plain_in_flow() if self.flow_level else ""
+        if not text:
+            return scanner.scan_plain()
+        start = self._mark()
+        scanner.forward(len(text))
         self.allow_simple_key = False
-        return yaml.ScalarToken(text.rstrip(), True, start, self.get_mark())
+        return yaml.ScalarToken(text.rstrip(), True, start, self._mark())
 
-    def _bracketed_length(self) -> int:
-        """The length of the plain value ahead if it has brackets that close on this line, or else 0."""
-        depth, length, bracketed = 0, 0, False
-        while (char := self.peek(length)) not in "\0\n":
-            ends = char in ",]}" or (char == ":" and self.peek(length + 1) in " \n") or char == "#"
-            if ends and not depth:
-                break
-            depth += (char in "([{") - (char in ")]}")
-            bracketed |= depth > 0
-            length += 1
-        return length if bracketed and not depth else 0
+    def _mark(self) -> yaml.Mark:
+        return yaml.Mark(self.name, self.index, self.line, self.column, None, 0)
+
+    def _plain_in_flow(self) -> str:
+        """The text ahead where YAML would misread it: the key of {loc:1}, or a formula with brackets."""
+        text, start = str(self.buffer), self.pointer
+        if self.allow_simple_key and (key := _KEY_WITHOUT_SPACE.match(text, start)):
+            return key[0]
+        depth, bracketed = 0, False
+        for found in _FLOW_SIGNS.finditer(text, start):
+            sign = found[0]
+            if sign in "\n\0" or depth > limits.FORMULA_DEPTH or (not depth and sign not in "([{"):
+                return text[start : found.start()] if bracketed and not depth else ""
+            depth += (sign in "([{") - (sign in ")]}")
+            bracketed = True
+        return ""
 
 
 def _problem(text: str, mark: Any) -> yaml.MarkedYAMLError:
@@ -96,9 +106,12 @@ def parse_yaml(text: str, source: str) -> Any:
     """`source` names the text in messages."""
     try:
         node = _Composer(text).get_single_node()
-        return None if node is None else _Values().of(node, 0)
+        return None if node is None else _Values().of(node, 0).value
     except yaml.MarkedYAMLError as error:
-        line = (error.problem_mark or error.context_mark).line  # type: ignore[union-attr]
+        # After a key without its colon or an open bracket, the problem only shows on a later line.
+        begun = error.context_mark if re.search("simple key|flow|quoted", error.context or "") else None
+        mark = begun or error.problem_mark or error.context_mark
+        line = mark.line if mark else 0
         typed = [*text.split("\n"), ""][line]
         raise StudyError(f"{source}, line {line + 1}: {_explain(error, typed)}") from None
     except (yaml.YAMLError, ValueError, OverflowError) as error:
@@ -114,90 +127,82 @@ def _explain(error: yaml.MarkedYAMLError, line: str) -> str:
     if type(error) is yaml.MarkedYAMLError:
         return str(error.problem)
     cause = " ".join(filter(None, [error.context, error.problem]))
-    return f"{cause}, in {brief(line.strip())}. Check the indentation, and put quotes round a formula or text with : [ ] {{ }} | * or &"
+    if re.match(r"\s*[\w.]+\s*(=|:\S)", line):
+        return f"{brief(line.strip())} is not YAML; write `key: value`, with a space after the colon"
+    return (
+        f"{cause}, in {brief(line.strip())}. Check the indentation and the brackets, "
+        "and put quotes round a formula or text with : [ ] { } | * or &"
+    )
+
+
+class _Sized(NamedTuple):
+    value: Any
+    size: int = 1
+    levels: int = 0
 
 
 class _Values:
-    """Nodes to plain values. Aliases are expanded, within limits."""
+    """Nodes to plain values. An alias shares its anchor's value, but counts in full towards the limits."""
 
     def __init__(self) -> None:
-        self.count = 0
+        self.known: dict[yaml.Node, _Sized] = {}
 
-    def of(self, node: yaml.Node, depth: int) -> Any:
-        self.count += 1 + (len(node.value) // 50 if isinstance(node, yaml.ScalarNode) else 0)
-        if self.count > limits.FILE_VALUES or depth > limits.FILE_DEPTH:
+    def of(self, node: yaml.Node, depth: int) -> _Sized:
+        if depth <= limits.FILE_DEPTH and node not in self.known:
+            self.known[node] = self._converted(node, depth)
+        found = self.known.get(node)
+        if not found or found.size > limits.FILE_VALUES or depth + found.levels > limits.FILE_DEPTH:
             limit = f"{limits.FILE_VALUES:,} values or {limits.FILE_DEPTH} levels"
             raise _problem(
                 f"with its aliases expanded, the file is past the limit of {limit}", node.start_mark
             )
-        if node.tag.removeprefix(_STANDARD) not in ("str", "seq", "map", "int", "float", "bool", "null"):
-            raise _problem(
-                f"the tag {brief(node.tag)} is not allowed; write `not` for !, and use _target_ for Python",
-                node.start_mark,
+        return found
+
+    def _converted(self, node: yaml.Node, depth: int) -> _Sized:
+        if node.tag not in _PLAIN_TAGS:
+            problem = (
+                f"the tag {brief(node.tag)} is not allowed; write `not` for !, and use _target_ for Python"
             )
+            raise _problem(problem, node.start_mark)
         if isinstance(node, yaml.ScalarNode):
-            return node.value if node.style else scalar(node.value)
-        if isinstance(node, yaml.SequenceNode):
-            return [self.of(item, depth + 1) for item in node.value]
-        own: dict[str, Any] = {}
-        inherited: dict[str, Any] = {}
-        for key, item in node.value:
-            if not isinstance(key, yaml.ScalarNode):
-                raise _problem(
-                    "a key must be a word; put quotes round a value that starts with [ or {", key.start_mark
-                )
-            if key.value in own:
-                raise _problem(f"duplicate key '{key.value}'; keep one of the two", key.start_mark)
-            value = self.of(item, depth + 1)
-            bases = value if isinstance(value, list) else [value]
-            if key.value == "<<" and all(isinstance(base, dict) for base in bases):
-                inherited = {name: entry for base in reversed(bases) for name, entry in base.items()}
-            else:
-                own[key.value] = value
-        return inherited | own
+            return _Sized(node.value if node.style else scalar(node.value), 1 + len(node.value) // 25)
+        is_list = isinstance(node, yaml.SequenceNode)
+        items = [self.of(item if is_list else item[1], depth + 1) for item in node.value]
+        values = [item.value for item in items]
+        return _Sized(
+            values if is_list else _mapping(node.value, values, is_top=not depth),
+            1 + sum(item.size for item in items),
+            1 + max((item.levels for item in items), default=0),
+        )
+
+
+def _mapping(pairs: list[tuple[yaml.Node, yaml.Node]], values: list[Any], is_top: bool) -> dict[str, Any]:
+    own: dict[str, Any] = {}
+    inherited: dict[str, Any] = {}
+    for (key, item), value in zip(pairs, values, strict=True):
+        if not isinstance(key, yaml.ScalarNode):
+            raise _problem(
+                "a key must be a word; put quotes round a value that starts with [ or {", key.start_mark
+            )
+        if key.value in own:
+            raise _problem(f"duplicate key {brief(key.value)}; keep one of the two", key.start_mark)
+        bases = value if isinstance(value, list) else [value]
+        if key.value == "<<" and all(isinstance(base, dict) for base in bases):
+            inherited = {name: entry for base in reversed(bases) for name, entry in base.items()} | inherited
+        elif is_top and key.value in ("name", "description") and isinstance(value, int | float):
+            own[key.value] = item.value  # 1.10 is not 1.1
+        else:
+            own[key.value] = value
+    return inherited | own
 
 
 def read_mapping(path: Path) -> dict[str, Any]:
-    content = parse_yaml(read_text(path), str(path))
+    """A file with nothing in it but comments is an empty mapping."""
+    text = read_text(path)
+    content = parse_yaml(text, str(path))
+    if content is None and text.strip():
+        return {}
     if not isinstance(content, dict):
         found = "nothing" if content is None else brief(content)
         raise StudyError(f"{path} should hold `key: value` lines, such as `n: 1000`, but holds {found}")
     return content
-
-
-def plain(value: Any, depth: int = 0) -> Any:
-    """A study from Python, in the types that a file would give. Functions are left as they are."""
-    if depth > limits.FILE_DEPTH:
-        raise StudyError(f"the study is nested deeper than the limit of {limits.FILE_DEPTH}")
-    if isinstance(value, Mapping):
-        return {str(key): plain(item, depth + 1) for key, item in value.items()}
-    if isinstance(value, range) and len(value[: limits.FILE_VALUES + 1]) > limits.FILE_VALUES:
-        raise StudyError(f"{value} has more than the limit of {limits.FILE_VALUES:,} values")
-    if isinstance(value, list | tuple | range):
-        return [plain(item, depth + 1) for item in value]
-    if hasattr(value, "tolist") and not callable(value):
-        return plain(value.tolist(), depth + 1)
-    if isinstance(value, int) and value.bit_length() > 1000:
-        raise StudyError("a whole number in the study is too large; write inf for infinity")
-    return str(value) if isinstance(value, Path) else value
-
-
-class _Dumper(yaml.SafeDumper):
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-    def represent_str(self, data: str) -> Any:
-        return self.represent_scalar(f"{_STANDARD}str", data, None if scalar(data) == data else "'")
-
-    def represent_list(self, data: Any) -> Any:
-        return self.represent_sequence(
-            f"{_STANDARD}seq", data, all(not isinstance(item, dict | list) for item in data)
-        )
-
-
-_Dumper.add_representer(str, _Dumper.represent_str)
-_Dumper.add_representer(list, _Dumper.represent_list)
-
-
-def to_yaml(value: Any) -> str:
-    return yaml.dump(value, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=110)

@@ -90,6 +90,12 @@ def fields_of(component: type[Any]) -> dict[str, Field]:
     return found
 
 
+@functools.cache
+def typed_fields(component: type[Any]) -> dict[str, Field]:
+    """The fields that a study can give."""
+    return {key: field for key, field in fields_of(component).items() if Kind.STATE not in field.kinds}
+
+
 def component_class(group: str, name: str) -> type[Any] | None:
     if name in GROUPS[group].registry:
         return GROUPS[group].registry[name]

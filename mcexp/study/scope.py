@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from typing import Any
-
-import numpy as np
 
 from .. import limits
 from ..errors import StudyError, brief, under
@@ -22,17 +21,26 @@ def tidy(number: float) -> int | float:
     return int(number) if abs(number) < 2**63 and number == int(number) else float(number)
 
 
+def shape_of(numbers: Any) -> tuple[int, ...]:
+    return (len(numbers), *shape_of(numbers[0] if numbers else 0)) if isinstance(numbers, list) else ()
+
+
+class _InParam(StudyError):
+    """Its reason already names the param at fault."""
+
+
 class Scope:
     """`used` collects the names of the params that were read."""
 
     def __init__(self, params: Any, n: Any = None) -> None:
         if not isinstance(params, dict | None):
             raise StudyError(f"must map names to values, as in {{mu: 3}}, not {brief(params)}", "params")
-        self.raw = dict(params or {})
+        # Python's parser reads the micro sign as the letter mu, and the like.
+        self.raw = {unicodedata.normalize("NFKC", name): value for name, value in (params or {}).items()}
         for name in self.raw:
             if name == "x" or not name.isidentifier():
                 raise StudyError(
-                    "cannot name a parameter; use letters, digits and _, and not x alone", f"params.{name}"
+                    "cannot name a param; use letters, digits and _, and not x alone", f"params.{name}"
                 )
         if n is not None:
             self.raw.setdefault("n", n)
@@ -44,87 +52,71 @@ class Scope:
         self.used.add(name)
         if name not in self.values:
             if name in self.pending or len(self.pending) > limits.FILE_DEPTH:
-                raise StudyError(
-                    f"params depend on each other in a circle, or too deeply: {' -> '.join([*self.pending, name])}"
-                )
+                chain = " -> ".join([*self.pending, name])
+                raise _InParam(f"params depend on each other in a circle, or too deeply: {chain}")
             self.pending.append(name)
             try:
-                self.values[name] = self.numbers(self.raw[name])
+                with under(f"params.{name}"):
+                    self.values[name] = self.numbers(self.raw[name])
             except StudyError as error:
-                raise StudyError(
-                    error.reason if "params" in error.reason[:7] else f"params.{name}: {error}"
-                ) from None
+                raise _InParam(error.reason if isinstance(error, _InParam) else str(error)) from None
             finally:
                 self.pending.pop()
         return self.values[name]
 
-    def params_in(self, text: str, bound: tuple[str, ...] = ()) -> dict[str, Any]:
-        return {
-            name: self.param(name)
-            for name in sorted(names_in(text))
-            if name in self.raw and name not in bound
-        }
+    def _params_in(self, text: str, bound: tuple[str, ...] = ()) -> dict[str, Any]:
+        names = sorted(names_in(text).difference(bound))
+        for name in names:
+            if name not in self.raw and name not in CONSTANTS:
+                raise StudyError(f"in {brief(text)}, {undefined(name, [*bound, *self.raw])}")
+        return {name: self.param(name) for name in names if name in self.raw}
 
     def formula(self, raw: Any, bound: tuple[str, ...] = ("x",)) -> dict[str, Any]:
         """A formula in its one spelling, with the values of the params that it uses."""
-        text = self.text_of(raw)
-        params = self.params_in(text, bound)
-        if unknown := names_in(text) - {*bound, *params, *CONSTANTS}:
-            raise StudyError(f"in {brief(text)}, {undefined(min(unknown), [*bound, *self.raw])}")
+        text = _as_text(raw)
+        params = self._params_in(text, bound)
         return {"formula": canonical(text), "params": params}
-
-    def text_of(self, raw: Any) -> str:
-        if isinstance(raw, list):
-            return f"[{', '.join(map(self.text_of, raw))}]"
-        if not isinstance(raw, str | int | float):
-            raise StudyError(f"must be a number or a formula, not {brief(raw)}")
-        return str(raw)
 
     def numbers(self, raw: Any) -> Any:
         """A number, a list of them, or a matrix."""
         if isinstance(raw, list):
-            items = []
-            for index, item in enumerate(raw):
-                with under(str(index)):
-                    items.append(self.numbers(item))
-            if len({np.shape(item) for item in items}) > 1 or (items and np.ndim(items[0]) > 1):
-                raise StudyError(f"must be a list of numbers, or of rows of equal length, not {brief(raw)}")
-            return items
+            return self._listed(raw)
         if isinstance(raw, str):
-            return self._evaluated(raw.strip())
-        if not isinstance(raw, int | float) or (isinstance(raw, float) and math.isnan(raw)):
+            return self.param(raw) if raw in self.raw else self._evaluated(raw.strip())
+        if not isinstance(raw, int | float) or raw != raw:
             raise StudyError(f"must be a number, not {brief(raw)}")
-        if isinstance(raw, int):
-            if raw.bit_length() > 1000:
-                raise StudyError("is too large; write inf for infinity")
-            return int(raw)
-        return tidy(raw)
+        if isinstance(raw, int) and raw.bit_length() > limits.INTEGER_BITS:
+            raise StudyError("is too large; write inf for infinity")
+        return int(raw) if isinstance(raw, int) else tidy(raw)
+
+    def _listed(self, raw: list[Any]) -> list[Any]:
+        items = []
+        for index, item in enumerate(raw):
+            with under(str(index)):
+                items.append(self.numbers(item))
+            shape = shape_of(items[0])
+            if shape_of(items[-1]) != shape or len(shape) > 1:
+                raise StudyError(f"must be a list of numbers, or of rows of equal length, not {brief(raw)}")
+            if shape and shape[0] * len(raw) > limits.FILE_VALUES:
+                raise StudyError(f"has more than the limit of {limits.FILE_VALUES:,} values")
+        return items
 
     def _evaluated(self, text: str) -> Any:
-        if re.fullmatch(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", text):
-            raise StudyError(f"{brief(text)} has commas; write {text.replace(',', '')}")
-        if re.fullmatch(r"[-+]?0\d+", text):
-            raise StudyError(
-                f"{brief(text)} has a leading zero; write {text.lstrip('+-0') or 0}, "
-                "and write large numbers without commas"
-            )
         if isinstance(value := scalar(text), int | float):
             return self.numbers(value)
-        if text in self.raw:
-            return self.param(text)
-        params = self.params_in(text)
+        _check_digits(text)
+        params = self._params_in(text)
         if (whole := exact_integer(text, params)) is not None:
             return whole
-        values = Formula(text, dict.fromkeys(self.raw, 0) | params).build({}).data
-        if np.isnan(values).any():
+        values = Formula(text, params).build({}).data.tolist()
+        if any(map(math.isnan, values)):
             raise StudyError(f"{brief(text)} is not a number (it gives NaN)")
         return tidy(values[0]) if len(values) == 1 else [tidy(value) for value in values]
 
     def number(self, raw: Any) -> Any:
         if isinstance(raw, bool) or isinstance(value := self.numbers(raw), list):
-            raise StudyError(
-                f"must be one number, not {brief(raw)}. To try several values, list them under `sweep`"
-            )
+            several = "" if isinstance(raw, bool) else ". To try several values, list them under `sweep`"
+            raise StudyError(f"must be one number, not {brief(raw)}{several}")
         return value
 
     def whole(self, raw: Any) -> int:
@@ -134,4 +126,29 @@ class Scope:
         ):
             shown = brief(raw) + (f" = {value:g}" if isinstance(raw, str) else "")
             raise StudyError(f"must be a whole number, not {shown}")
-        return int(round(value))
+        return round(float(value)) if isinstance(value, float) else int(value)
+
+
+def _as_text(raw: Any) -> str:
+    if isinstance(raw, list):
+        return f"[{', '.join(map(_as_text, raw))}]"
+    if not isinstance(raw, str | int | float):
+        raise StudyError(f"must be a number or a formula, not {brief(raw)}")
+    return str(raw)
+
+
+def _check_digits(text: str) -> None:
+    """Refuse the ways of writing a number that mean different things to different people."""
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?", text):
+        raise StudyError(f"{brief(text)} has thousands separators; write {re.sub(r'[^-0-9.]', '', text)}")
+    if re.fullmatch(r"[-+]?\d+,\d+", text):
+        raise StudyError(
+            f"{brief(text)} has a comma; write {text.replace(',', '.')}, or list values under `sweep`"
+        )
+    if re.fullmatch(r"[-+]?0\d+", text):
+        raise StudyError(
+            f"{brief(text)} has a leading zero; write {re.sub(r'0+(?=.)', '', text, count=1)}, "
+            "and write large numbers without commas"
+        )
+    if re.match(r"range\s*\(", text):
+        raise StudyError(f"{brief(text)} is several values; put it under `sweep`")

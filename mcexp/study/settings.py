@@ -6,28 +6,53 @@ import math
 from typing import Any
 
 from .. import limits
-from ..columns import RESERVED
+from ..columns import NAMES, RESERVED
 from ..component import require
 from ..errors import StudyError, brief, suggest, under
 from .cell import Cell, Work
-from .composing import Composition
-from .merging import look_up
+from .keys import defaults
+from .merging import look_up, name_of
 from .normalising import Normaliser
 from .schema import GROUPS
 from .scope import Scope
 
-DEFAULT_COMPONENTS = {"target": "normal", "rng": "pcg64", "sampler": "direct", "estimator": "mean"}
-NAMED = ("target", "integrand", "rng", "sampler", "estimator")
+_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+_PRECISION_KEYS = ("relative", "absolute", "max_replications")
+USUAL_CAP = 100_000  # on the replications that `precision` adds
 
 
-def make_cell(
-    settings: dict[str, Any], method: str, swept: dict[str, Any], composition: Composition, scope: Scope
-) -> Cell:
+def make_cell(settings: dict[str, Any], method: str, swept: dict[str, Any], normaliser: Normaliser) -> Cell:
     """`swept` holds the label of each swept key."""
-    normaliser, spec = Normaliser(scope, composition.option, composition.code), {}
+    scope, spec = normaliser.scope, _spec(settings, normaliser)
+    # A swept param that the draws do not depend on still tells its cells apart.
+    unread = [key for key in swept if key.startswith("params.") and key.split(".")[1] not in scope.used]
+    replications = _whole(scope, settings, "replications", 1, limits.ROWS)
+    labels = {
+        key: _label(key, label, spec | {"replications": replications}, scope) for key, label in swept.items()
+    }
+    if unread:
+        spec["idle"] = {key: labels[key] for key in unread}
+    return Cell(
+        Work(spec, sorted(normaliser.targets)),
+        method,
+        {column_for(key): label for key, label in labels.items()},
+        {key: str(labels.get(key, name_of(spec[key]) or settings[key])) for key in NAMES},
+        replications,
+        truth=_truth(settings["truth"], scope),
+        keep_draws=_whole(scope, settings, "keep_draws", 0, limits.KEPT_DRAWS)
+        if settings["keep_draws"]
+        else 0,
+        precision=_precision(settings["precision"], scope, replications),
+    )
+
+
+def _spec(settings: dict[str, Any], normaliser: Normaliser) -> dict[str, Any]:
+    """All that decides the rows, in one spelling."""
+    scope = normaliser.scope
+    spec: dict[str, Any] = {}
     for group in GROUPS:
         with under(group):
-            spec[group] = normaliser.component(group, settings[group], DEFAULT_COMPONENTS[group])
+            spec[group] = normaliser.component(group, settings[group], defaults()[group])
     with under("integrand"):
         spec["integrand"] = normaliser.function(settings["integrand"])
     spec["n"] = _whole(scope, settings, "n", 1, limits.DRAWS)
@@ -35,105 +60,68 @@ def make_cell(
     with under("confidence"):
         spec["confidence"] = level = scope.number(settings["confidence"])
         require(0 < level < 1, "", level, "must lie between 0 and 1, such as 0.95")
-    spec["common_random_numbers"] = _flag(settings, "common_random_numbers")
-    # A swept parameter that nothing reads still tells its cells apart.
-    unread = [name for name in scope.raw if f"params.{name}" in swept and name not in scope.used]
-    labels = {key: _label(key, label, spec, scope) for key, label in swept.items()}
-    if idle := {name: labels[f"params.{name}"] for name in unread}:
-        spec["idle"] = idle
-    replications = _whole(scope, settings, "replications", 1, limits.ROWS)
-    names = {key: str(labels.get(key, _name(settings[key], spec[key]))) for key in NAMED}
-    cell = Cell(
-        Work(spec, sorted(normaliser.targets)),
-        method,
-        {column_for(k): v for k, v in labels.items()},
-        names,
-        replications,
-    )
-    cell.keep_draws = (
-        _whole(scope, settings, "keep_draws", 0, limits.KEPT_DRAWS) if settings["keep_draws"] else 0
-    )
-    with under("truth"):
-        truth = settings["truth"]
-        cell.truth = truth if truth in (None, "auto") else float(scope.number(truth))
-        require(
-            not isinstance(cell.truth, float) or math.isfinite(cell.truth),
-            "",
-            cell.truth,
-            "must be finite, auto or null",
-        )
-    with under("precision"):
-        cell.precision = _precision(settings["precision"], scope, replications)
-    return cell
+    typed = settings["common_random_numbers"]
+    spec["common_random_numbers"] = flag = _FLAGS.get(str(typed).lower())
+    require(flag is not None, "common_random_numbers", brief(typed), "must be true or false")
+    return spec
 
 
 def column_for(key: str) -> str:
+    """A swept key's column. It must not be one that the tables already have."""
     short = key.removeprefix("params.")
     if short != key:
         return key if short in RESERVED or short.startswith("argmax") else short
     return f"study.{key}" if key == "replications" else key
 
 
-def _name(typed: Any, spec: dict[str, Any]) -> str:
-    return str(spec.get("_target_") or spec.get("name") or typed)
-
-
 def _label(key: str, label: Any, spec: dict[str, Any], scope: Scope) -> Any:
     """A swept value as a number if it is one, even when it was typed as a formula."""
-    value = look_up(spec, key)
-    if key.startswith("params.") and isinstance(label, str) and key.count(".") == 1:
+    if not isinstance(label, str):
+        return label
+    if key.startswith("params.") and key.removeprefix("params.") in scope.raw:
         try:
             value = scope.param(key.removeprefix("params."))
-        except StudyError:
+        except StudyError:  # it is a word, for a _target_ or an interpolation
             return label
-    return value if isinstance(label, str) and isinstance(value, int | float) else label
+    else:
+        value = look_up(spec, key)
+    return value if isinstance(value, int | float) else label
 
 
 def _whole(scope: Scope, settings: dict[str, Any], key: str, least: int, most: int) -> int:
     with under(key):
         value = scope.whole(settings[key])
-        require(least <= value <= most, "", value, f"must be from {least} to the limit of {most:,}")
+        if not least <= value <= most:
+            demand = f"at least {least}" if value < least else f"within the limit of {most:,}"
+            raise StudyError(f"must be {demand}, not {brief(settings[key])}")
         return value
 
 
-def _flag(settings: dict[str, Any], key: str) -> bool:
-    words = {
-        "true": True,
-        "yes": True,
-        "on": True,
-        "1": True,
-        "false": False,
-        "no": False,
-        "off": False,
-        "0": False,
-    }
-    require(str(settings[key]).lower() in words, key, brief(settings[key]), "must be true or false")
-    return words[str(settings[key]).lower()]
+def _truth(typed: Any, scope: Scope) -> float | str | None:
+    if typed in (None, "auto", "none"):
+        return "auto" if typed == "auto" else None
+    with under("truth"):
+        truth = float(scope.number(typed))
+        require(math.isfinite(truth), "", brief(typed), "must be finite, auto or null")
+    return truth
 
 
-def _precision(raw: Any, scope: Scope, replications: int) -> dict[str, float] | None:
-    if raw is None:
+def _precision(typed: Any, scope: Scope, replications: int) -> dict[str, float] | None:
+    if typed is None:
         return None
-    require(
-        isinstance(raw, dict),
-        "",
-        brief(raw),
-        "must be a mapping such as {relative: 0.001, max_replications: 100000}",
-    )
-    wanted = {"max_replications": max(100_000, replications)}
-    for key, value in raw.items():
-        with under(key):
-            if key not in (keys := ("relative", "absolute", "max_replications")):
-                raise StudyError(f"is not a key of precision. {suggest(key, keys, 'keys')}")
-            if value is not None:
-                wanted[key] = scope.whole(value) if key == "max_replications" else scope.number(value)
-                require(
-                    0 < wanted[key] <= limits.ROWS or (key == "absolute" and wanted[key] > 0),
-                    "",
-                    wanted[key],
-                    f"must be positive and at most {limits.ROWS:,}",
-                )
-    require(len(wanted) > 1, "", brief(raw), "needs `relative` or `absolute`")
-    cap = wanted["max_replications"]
-    require(cap >= replications, "max_replications", cap, f"must be at least replications = {replications}")
-    return dict(wanted)
+    example = "must be a mapping with `relative` or `absolute`, such as {relative: 0.001}"
+    require(isinstance(typed, dict), "precision", brief(typed), example)
+    wanted: dict[str, float] = {"max_replications": max(USUAL_CAP, replications)}
+    for key, value in typed.items():
+        with under(f"precision.{key}"):
+            if key not in _PRECISION_KEYS:
+                raise StudyError(f"is not a key of precision. {suggest(key, _PRECISION_KEYS, 'keys')}")
+            if value is not None and key == "max_replications":
+                wanted[key] = cap = scope.whole(value)
+                demand = f"must be from replications = {replications:,} to the limit of {limits.ROWS:,}"
+                require(replications <= cap <= limits.ROWS, "", cap, demand)
+            elif value is not None:
+                wanted[key] = scope.number(value)
+                require(0 < wanted[key] < math.inf, "", wanted[key], "must be positive and finite")
+    require(len(wanted) > 1, "precision", brief(typed), example)
+    return wanted

@@ -1,4 +1,4 @@
-"""The values of a sweep's axes."""
+"""A sweep's axes, and the ranges that give their values."""
 
 from __future__ import annotations
 
@@ -10,14 +10,53 @@ from typing import Any
 
 from .. import limits
 from ..errors import StudyError, brief, under
+from .merging import dotted
 
-GENERATOR = re.compile(r"\s*(?:np\.|numpy\.)?(a?range|linspace|logspace)\s*\((.*)\)\s*", re.DOTALL)
-ARGUMENTS = {
+RANGE = re.compile(r"\s*(?:np\.|numpy\.)?(a?range|linspace|logspace|geomspace)\s*\((.*)\)\s*", re.DOTALL)
+_ARGUMENTS = {
     "range": ("start", "stop", "step"),
     "linspace": ("start", "stop", "num"),
     "logspace": ("start", "stop", "num", "base"),
+    "geomspace": ("start", "stop", "num"),
 }
-Axis = dict[str, list[Any]]  # keys that move together, and the values of each
+Axis = dict[str, Any]  # the keys that move together, and the values of each
+
+
+def axes_of(sweep: Any) -> list[Axis]:
+    """A sweep as it is written -> its axes, with their values still as written."""
+    axes: list[Axis] = []
+    for key, values in _flattened(sweep).items():
+        if key != "zip":
+            axes.append({key: values})
+            continue
+        with under("zip"):
+            axes += map(_flattened, values if isinstance(values, list) else [values])
+    seen: set[str] = set()
+    for key in (key for axis in axes for key in axis):
+        if key in seen:
+            raise StudyError("is swept twice; keep one of the two", key)
+        seen.add(key)
+    return [axis for axis in axes if axis]
+
+
+def as_sweep(axes: list[Axis]) -> dict[str, Any]:
+    """The inverse of `axes_of`."""
+    zipped = [axis for axis in axes if len(axis) > 1]
+    sweep: dict[str, Any] = {}
+    for axis in axes:
+        sweep |= axis if len(axis) <= 1 else {"zip": zipped if len(zipped) > 1 else axis}
+    return sweep
+
+
+def _flattened(sweep: Any, prefix: str = "") -> dict[str, Any]:
+    """Nested keys as dotted ones. A key set to null is dropped, which undoes a base study's axis."""
+    if not isinstance(sweep, dict | None):
+        raise StudyError(f"must map keys to their values, as in `n: [100, 1000]`, not {brief(sweep)}")
+    flat: dict[str, Any] = {}
+    for name, values in (sweep or {}).items():
+        key = dotted(prefix + name)
+        flat |= _flattened(values, f"{key}.") if isinstance(values, dict) and key != "zip" else {key: values}
+    return {key: values for key, values in flat.items() if values is not None}
 
 
 def split_commas(text: str) -> list[str]:
@@ -36,104 +75,77 @@ def split_commas(text: str) -> list[str]:
     return [*pieces, text[start:].strip()]
 
 
-def generate(text: str, number: Callable[[str], float]) -> list[int | float] | None:
-    """The values of range, linspace or logspace, in exact arithmetic. None if the text is none of them."""
-    if not (call := GENERATOR.fullmatch(text)):
-        return None
+def is_range(text: str) -> bool:
+    """True of range(3), but not of the formula arange(3) * sum(x)."""
+    if not (call := RANGE.fullmatch(text)):
+        return False
+    depth = 0
+    return all((depth := depth + (char == "(") - (char == ")")) >= 0 for char in call[2])
+
+
+def range_values(text: str, number: Callable[[str], float]) -> list[int | float]:
+    """The values of range, linspace, logspace or geomspace. `number` works out an argument."""
+    if not (call := RANGE.fullmatch(text)):
+        raise StudyError(f"{brief(text)} is not a range")
     name = call[1].removeprefix("a")
     given = _arguments(name, call[2], number)
     start, stop = given.get("start", Fraction(0)), given["stop"]
     if name == "range":
         if (step := given.get("step", Fraction(1))) == 0:
-            raise StudyError(f"{brief(text)} has a step of 0")
+            raise StudyError(f"{brief(text)} has a step of 0, and would never end")
         count = math.ceil((stop - start) / step)
-    else:
-        if given["num"].denominator != 1:
-            raise StudyError(
-                f"in {brief(text)} the last argument is the number of values; for a step, use range"
-            )
+    elif given["num"].denominator == 1:
         count = int(given["num"])
         step = (stop - start) / max(count - 1, 1)
+    else:
+        raise StudyError(f"in {brief(text)} the last argument is the number of values; for a step, use range")
     if count < 1:
         raise StudyError(f"{brief(text)} has no values; check the order of its ends and the sign of its step")
     if count > limits.CELLS:
-        raise StudyError(f"{brief(text)} has more values than the limit of {limits.CELLS:,} cells")
-    values = [start + step * k for k in range(count)]
+        raise StudyError(f"{brief(text)} has more values than the limit of {limits.CELLS:,} cells; thin it")
     if name == "logspace":
-        base = given.get("base", Fraction(10))
-        if base <= 0 or max(abs(start), abs(stop)) * max(abs(math.log10(base)), 0.1) > 308:
-            raise StudyError(
-                f"{brief(text)} overflows; its ends are exponents, so logspace(2, 4, 3) is 100, 1000, 10000"
-            )
-        values = [
-            base**value if value.denominator == 1 else Fraction(float(base) ** float(value))
-            for value in values
-        ]
-    whole = all(value.denominator == 1 and abs(value) < 2**63 for value in values)
-    return [int(value) if whole else float(value) for value in values]
+        return _powers(text, float(given.get("base", 10)), _steps(start, step, count))
+    if name == "geomspace":
+        if min(start, stop) <= 0:
+            raise StudyError(f"the ends of {brief(text)} must be positive")
+        low, high = Fraction(math.log10(start)), Fraction(math.log10(stop))
+        return _powers(text, 10.0, _steps(low, (high - low) / max(count - 1, 1), count), digits=13)
+    return _steps(start, step, count)
+
+
+def _steps(start: Fraction, step: Fraction, count: int) -> list[int | float]:
+    """Each value is exact until it is rounded once, so that three steps of 0.05 give 0.15."""
+    scale = math.lcm(start.denominator, step.denominator)
+    first, stride = int(start * scale), int(step * scale)
+    scaled = [first + stride * k for k in range(count)]
+    whole = scale == 1 and max(abs(scaled[0]), abs(scaled[-1])) < 2**63
+    return [value if whole else value / scale for value in scaled]
+
+
+def _powers(text: str, base: float, exponents: list[int | float], digits: int = 17) -> list[int | float]:
+    if base <= 0 or max(abs(exponents[0]), abs(exponents[-1])) * abs(math.log10(base)) > 308:
+        raise StudyError(
+            f"{brief(text)} is out of range; the ends of logspace are exponents, "
+            "so logspace(2, 4, 3) is 100, 1000, 10000"
+        )
+    values = [float(f"{base**exponent:.{digits}g}") for exponent in exponents]
+    whole = all(value.is_integer() and value < 2**63 for value in values)
+    return [int(value) if whole else value for value in values]
 
 
 def _arguments(name: str, text: str, number: Callable[[str], float]) -> dict[str, Fraction]:
-    pieces, names = split_commas(text), ARGUMENTS[name]
-    given = {}
-    for position, piece in zip(
-        names[1:] if name == "range" and len(pieces) == 1 else names, pieces, strict=False
-    ):
+    pieces, names = split_commas(text), _ARGUMENTS[name]
+    positions = names[1:] if name == "range" and len(pieces) == 1 else names
+    typed = {}
+    for position, piece in zip(positions, pieces, strict=False):
         keyword = re.fullmatch(r"(\w+)\s*=(?!=)(.*)", piece, re.DOTALL)
-        value = number(keyword[2].strip() if keyword else piece)
-        if not abs(value) < 1e308:
-            raise StudyError(f"the arguments of {name} must be finite, not {brief(piece)}")
-        given[keyword[1].replace("count", "num") if keyword else position] = Fraction(repr(value))
+        typed |= {keyword[1].replace("count", "num"): keyword[2].strip()} if keyword else {position: piece}
     needed = {"stop"} if name == "range" else set(names[:3])
-    if len(given) != len(pieces) or not needed <= set(given) <= set(names):
+    if len(typed) != len(pieces) or not all(pieces) or not needed <= set(typed) <= set(names):
         raise StudyError(f"write {name}({', '.join(names[:3])}), not {name}({brief(text)[1:-1]})")
+    given = {}
+    for position, piece in typed.items():
+        if not abs(value := number(piece)) < 1e308:
+            raise StudyError(f"the arguments of {name} must be finite, not {brief(piece)}")
+        given[position] = Fraction(repr(value))  # as it was typed, not as the nearest float
     return given
-
-
-def flatten(sweep: Any, prefix: str = "") -> dict[str, Any]:
-    """Nested keys as dotted ones. An axis set to null is dropped."""
-    if sweep is None:
-        return {}
-    if not isinstance(sweep, dict):
-        raise StudyError(f"must map keys to their values, as in `n: [100, 1000]`, not {brief(sweep)}")
-    flat: dict[str, Any] = {}
-    for key, value in sweep.items():
-        if key == "zip" and not prefix:
-            with under("zip"):
-                groups = [flatten(group) for group in (value if isinstance(value, list) else [value])]
-            if any("zip" in group for group in groups):
-                raise StudyError("cannot hold another zip", "zip")
-            flat[key] = groups if len(groups) != 1 else groups[0]
-        elif isinstance(value, dict):
-            flat |= flatten(value, f"{prefix}{key}.")
-        else:
-            flat[prefix + key] = value
-    return {key: value for key, value in flat.items() if value is not None}
-
-
-def groups_of(sweep: dict[str, Any]) -> list[dict[str, Any]]:
-    """A flat sweep's keys, grouped by the axis that they move along."""
-    groups: list[dict[str, Any]] = []
-    for key, values in sweep.items():
-        groups += [{key: values}] if key != "zip" else values if isinstance(values, list) else [values]
-    return [group for group in groups if group]
-
-
-def axes(sweep: Any, values_of: Callable[[str, Any], list[Any]]) -> list[Axis]:
-    found: list[Axis] = []
-    for group in groups_of(flatten(sweep)):
-        axis = {}
-        for key, values in group.items():
-            with under(key):
-                if any(key in other for other in found):
-                    raise StudyError("is swept twice; keep one of the two")
-                axis[key] = values_of(key, values)
-                if not axis[key]:
-                    raise StudyError(
-                        "has no values (an empty list), so there would be nothing to run; give at least one"
-                    )
-        if len({len(values) for values in axis.values()}) > 1:
-            lengths = ", ".join(f"{key} has {len(values)}" for key, values in axis.items())
-            raise StudyError(f"keys that move together need equally many values, but {lengths}", "zip")
-        found.append(axis)
-    return found
