@@ -18,7 +18,8 @@ ROUNDING = 1e-14
 class Accuracy:
     """`error` is the root mean squared error of one estimate.
 
-    It is `rmse` where the bias is real, else `model_se` where that agrees with `empirical_se`, else the latter.
+    It is `rmse` where the bias is real. Otherwise it is `model_se` where that agrees with `empirical_se`,
+    and `empirical_se` where it does not.
     """
 
     def __init__(self, grid: Grid) -> None:
@@ -45,7 +46,7 @@ class Accuracy:
         return np.asarray(np.abs(grid["bias"]) > allowed + slack)
 
     def _model_agrees(self) -> NDArray[np.bool_]:
-        """A ratio of variances is about chi-squared, whose cube root is normal (Wilson and Hilferty, 1931)."""
+        """The cube root of a ratio of variances is about normal (Wilson and Hilferty, 1931)."""
         grid = self.grid
         noise = np.hypot(*(grid[f"{name}_mcse"] / grid[name] for name in ("empirical_se", "model_se")))
         variance = 2 / 9 * np.maximum(2 * noise**2, 1 / (grid.estimates - 1))
@@ -71,6 +72,6 @@ def normal_limit(chance: float) -> float:
 
 
 def student_limit(normal: float | Floats, freedom: Floats) -> Floats:
-    """Nearly the same quantile of Student's t (Wallace, 1959), without the time that SciPy takes to import."""
+    """Nearly the same quantile of Student's t (Wallace, 1959), which spares importing SciPy."""
     with np.errstate(all="ignore"):
         return np.asarray(np.sqrt(freedom * np.expm1(normal**2 / (freedom - 0.5))))

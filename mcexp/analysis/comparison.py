@@ -1,4 +1,4 @@
-"""Each cell against a baseline: how many times smaller its variance is, and how many times more efficient it is."""
+"""Each cell against a baseline: the ratios of their variances and of their efficiencies."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ COLUMNS = ("variance_ratio", "variance_ratio_mcse", "efficiency_ratio", "efficie
 
 @dataclass
 class Sample:
-    """One cell's estimates. Two that have the same id are taken as a pair, which is harmless if they are not."""
+    """One cell's estimates. Two with the same id are taken as a pair, which is harmless if they are not."""
 
     ids: Floats
     estimates: Floats

@@ -10,6 +10,7 @@ import numpy as np
 
 from .grid import Grid, grouped, varies_within
 
+MOST_MISFIT = 8  # chi-squared for each degree of freedom
 LEAST_NOISE = 1e-3  # so that a cell with no spread does not take all the weight
 
 
@@ -20,7 +21,7 @@ class Rate:
     measure: str
     slope: float
     slope_mcse: float
-    intercept: float
+    straight: bool  # the points lie on the line, within their errors
 
 
 def rates(grid: Grid, asked: list[Hashable]) -> list[Rate]:
@@ -53,6 +54,4 @@ def _fit(grid: Grid, cells: list[int], title: str) -> Rate | None:
     spread = weights @ (x - centre) ** 2
     slope = weights @ ((x - centre) * y) / spread
     misfit = weights @ (y - level - slope * (x - centre)) ** 2 / max(len(cells) - 2, 1)
-    return Rate(
-        cells, title, measure, float(slope), math.sqrt(max(misfit, 1) / spread), level - slope * centre
-    )
+    return Rate(cells, title, measure, float(slope), math.sqrt(max(misfit, 1) / spread), misfit < MOST_MISFIT)

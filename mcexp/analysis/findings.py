@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -25,13 +26,16 @@ def findings(found: Conclusions) -> list[str]:
     grid = found.grid
     if not grid.has("mean"):
         return ["There are no estimates."]
-    answers = [*_best(found), *_rates(found), *_tests(grid)]
-    ranges = _ranges(grid) if not found.standings else ()
-    return [*answers, *_estimate(found), *_bias(found), *_coverage(grid), *ranges]
+    answers = [*_best(found), *_gains(found), *_rates(found), *_tests(grid)]
+    ranges = _ranges(found) if not found.standings else ()
+    return [*answers, *_estimate(found), *ranges, *_bias(found), *_coverage(grid)]
 
 
 def _listed(grid: Grid, cells: Sequence[int], names: Sequence[str] | None = None, most: int = LISTED) -> str:
-    more = f"; and {len(cells) - most:,} more" if len(cells) > most else ""
+    more = f" and {len(cells) - most:,} more" if len(cells) > most else ""
+    names = list(grid.axes) if names is None else names
+    if len(names) == 1 and names[0] != "method":
+        return f"{names[0]}={', '.join(label(grid.axes[names[0]][at]) for at in cells[:most])}{more}"
     return "; ".join(grid.title(at, names) for at in cells[:most]) + more
 
 
@@ -55,9 +59,12 @@ def _best(found: Conclusions) -> Iterator[str]:
     told = [f"{title} in {number:,}" for title, number in wins.most_common(LISTED)]
     if others := wins.total() - sum(number for _, number in wins.most_common(LISTED)):
         told.append(f"others in {others:,}")
+    if not wins:
+        yield f"No best cell: none stands out in any of {len(rankings):,} separate comparisons."
+        return
     if undecided := len(rankings) - wins.total():
         told.append(f"none stands out in {undecided:,}")
-    yield f"Best in each of {len(rankings):,} separate comparisons: {'; '.join(told)}."
+    yield f"In {len(rankings):,} separate comparisons, the best is {'; '.join(told)}."
 
 
 def _verdict(found: Conclusions, ranking: Ranking) -> str:
@@ -70,11 +77,11 @@ def _verdict(found: Conclusions, ranking: Ranking) -> str:
     measure = "efficiency" if ranking.by_cost else "error"
     if ranking.doubted:
         return (
-            f"No cell is named the best{where}: {title} varies least, but its mean disagrees with the others', "
-            "and there is no truth to show which is biased."
+            f"No cell is named the best{where}: {title} varies least, but its mean disagrees with the "
+            "others', and there is no truth to show which is biased."
         )
     if ranking.best is None:
-        return f"No best cell{where}: the {len(ranking.sound):,} compared cannot be told apart by their {measure}."
+        return f"No best cell{where}: the {len(others) + 1:,} rivals cannot be told apart by their {measure}."
     accuracy = found.accuracy
     error = with_error(accuracy.error[first], accuracy.error_mcse[first])
     text = f"Best{where}: {title}, with " + ("no error" if accuracy.exact[first] else f"an error of {error}")
@@ -113,6 +120,23 @@ def _tied(grid: Grid, ranking: Ranking, names: list[str]) -> str:
     return f"{len(tied):,} cells with {ranges}"
 
 
+def _gains(found: Conclusions) -> Iterator[str]:
+    """For a few named rivals, what each gains over the first at the same n, whatever it costs."""
+    if len(found.leading) != 1 or (ranking := found.leading[0]).best is None or not ranking.by_cost:
+        return
+    grid, error, (first, *others) = found.grid, found.accuracy.error, sorted(ranking.sound)
+    names = grid.varying(ranking.rivals)
+    if set(names) & set(grid.numeric_axes) or len(others) > RATES_LISTED or not error[ranking.sound].all():
+        return
+    gains = (error[first] / error[others]) ** 2
+    if gains.max() > 1.5:
+        told = (
+            f"{significant(g, 2)} for {grid.title(at, names)}" for at, g in zip(others, gains, strict=True)
+        )
+        against = grid.title(first, names)
+        yield f"Against {against}, the mean squared error is divided by {'; '.join(told)}."
+
+
 def _rates(found: Conclusions) -> Iterator[str]:
     grid = found.grid
     for measure in dict.fromkeys(rate.measure for rate in found.rates):
@@ -123,6 +147,7 @@ def _rates(found: Conclusions) -> Iterator[str]:
         told = [
             with_error(rate.slope, rate.slope_mcse)
             + (f" for {rate.title}" if rate.title else "")
+            + ("" if rate.straight else " (roughly: it is no power law)")
             + (" (flagged)" if grid.flagged[rate.cells].any() else "")
             for rate in rates
         ]
@@ -144,7 +169,7 @@ def _tests(grid: Grid) -> Iterator[str]:
     else:
         yield f"The test of fit rejects no more often than chance allows, at the {LEVEL:.0%} level."
     if even.any():
-        yield f"Most p-values exceed {1 - LEVEL:g}{_which(grid, even)}: the fit is closer than chance would give."
+        yield f"Most p-values exceed {1 - LEVEL:g}{_which(grid, even)}: a closer fit than chance gives."
 
 
 def _too_many(shares: Floats, expected: float | Floats, counts: Floats, chance: float) -> NDArray[np.bool_]:
@@ -187,24 +212,29 @@ def _coverage(grid: Grid) -> Iterator[str]:
     short = _too_many(1 - coverage, 1.02 - grid.confidence, grid.estimates, 0.05 / len(grid))
     short &= grid["rmse"] > TRUTH_TOLERANCE * np.abs(grid["truth"]) * (grid["empirical_se"] == 0)
     if short.any():
-        yield f"The intervals cover too rarely{_which(grid, short)}: as little as {coverage[short].min():.0%}."
+        yield f"The intervals cover too rarely{_which(grid, short)}, down to {coverage[short].min():.0%}."
 
 
-def _ranges(grid: Grid) -> Iterator[str]:
-    """With no best cell, what there is to tell is how the results vary."""
+def _ranges(found: Conclusions) -> Iterator[str]:
+    """With no best cell, what there is to tell is how each method's results vary along its sweep."""
+    grid = found.grid
+    methods = grid.split(range(len(grid)), {"method"} & set(grid.axes))
     if grid.tests_fit.any() or set(grid.axes) <= {"seed"}:
         return
-    for name in ("mean", "acceptance_rate"):
+    if len(methods) == len(grid) or len(methods) > LISTED:
+        methods = [list(range(len(grid)))]
+    for name, cells in itertools.product(("acceptance_rate", "mean"), methods):
         values, errors = grid.measured(name)
-        if not grid.has(name):
+        names = grid.varying(cells)
+        if np.isnan(values[cells]).all() or (name == "mean" and names == ["method"] and grid.has("truth")):
             continue
-        low, high = int(np.nanargmin(values)), int(np.nanargmax(values))
-        noise = (
-            0.01 * values[high] if name != "mean" else 6 * np.nan_to_num(np.hypot(errors[low], errors[high]))
-        )
+        low, high = cells[np.nanargmin(values[cells])], cells[np.nanargmax(values[cells])]
+        noise = 6 * np.nan_to_num(math.hypot(errors[low], errors[high]), nan=0.002 * abs(values[high]))
         if values[high] - values[low] > noise:
-            ends = (
-                f"{with_error(values[at], errors[at]) if name == 'mean' else significant(values[at])} ({grid.title(at)})"
+            texts = (
+                with_error(values[at], errors[at]) if name == "mean" else significant(values[at])
                 for at in (low, high)
             )
-            yield f"The {name.replace('_', ' ')} runs from {' to '.join(ends)}."
+            ends = (f"{text} ({grid.title(at, names)})" for text, at in zip(texts, (low, high), strict=True))
+            owner = f" for {grid.title(low, ['method'])}" if len(methods) > 1 else ""
+            yield f"The {name.replace('_', ' ')}{owner} runs from {' to '.join(ends)}."

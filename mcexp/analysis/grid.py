@@ -23,7 +23,7 @@ LEVEL = 0.05  # at which a test of fit rejects
 class Grid:
     """A cell is known by its position, which is its row in the summary.
 
-    `cells` is empty if the tables were passed on without their manifest. `read` gives a column of the results.
+    `cells` is empty if the tables came without their manifest. `read` gives a column of the results.
     """
 
     def __init__(
@@ -149,7 +149,7 @@ class Grid:
 
 
 def axes_of(labels: Labels) -> dict[str, list[Any]]:
-    """The method and the swept keys. A setting that is the same throughout each method belongs to the method."""
+    """The method and the swept keys. A setting that is fixed within each method belongs to the method."""
     methods = labels["method"]
     return {
         name: list(values)

@@ -15,7 +15,7 @@ from .grid import Grid
 from .measures import Floats
 from .rivals import costs, programs
 
-TIMING_NOISE = 0.1  # the relative error of a ratio of two programs' times
+TIMING_NOISE = 0.2  # the relative error of a ratio of two programs' times
 SAME_COST = 1.02
 ROWS_PAIRED = 2000  # are enough for a correlation
 VALUES_AT_ONCE = 1 << 20

@@ -9,7 +9,7 @@ import tempfile
 import weakref
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -125,20 +125,23 @@ class Results:
         """The summary without pandas, in the order of the manifest's cells. Null is None."""
         return self._table("summary").to_pylist()  # type: ignore[no-any-return]
 
-    def _table(self, name: str, columns: list[str] | None = None) -> pa.Table:
-        """From the top of the folder if that is this run's and sound, and otherwise from the parts."""
+    def _table(self, name: str, columns: list[str] | None = None, near: str = "") -> pa.Table:
+        """From the top of the folder if that is this run's and sound, and otherwise from the parts.
+
+        With `near`, only the stretches that may hold the rows of that cell are read.
+        """
         if self._scratch is None:
             path = getattr(self._folder, name)
             try:
                 with open(path, "rb") as file:
                     facts = read_facts(path, file) or {}
                     if facts.get("run") == self._manifest.run:
-                        return pq.ParquetFile(file, page_checksum_verification=True).read(columns)
+                        return _rows(file, columns, near)
             except (OSError, pa.ArrowException):
                 pass
             self._scratch = self._assembled()
         with open(getattr(self._scratch, name), "rb") as file:
-            return pq.ParquetFile(file).read(columns)
+            return _rows(file, columns, near)
 
     def _assembled(self) -> Folder:
         cells = self._manifest.cells
@@ -169,6 +172,16 @@ class Results:
         return (
             f"<Results of {self.name}: {len(records):,} cells, {rows:,} replications{state}, in {self.path}>"
         )
+
+
+def _rows(source: BinaryIO, columns: list[str] | None, near: str) -> pa.Table:
+    """Without Arrow's threads: one that lets go of a Python file as the interpreter exits aborts it."""
+    file = pq.ParquetFile(source, pre_buffer=False, page_checksum_verification=True)
+    if not near:
+        return file.read(columns, use_threads=False)
+    ranges = [file.metadata.row_group(group).column(0).statistics for group in range(file.num_row_groups)]
+    groups = [at for at, r in enumerate(ranges) if not (r and r.has_min_max) or r.min <= near <= r.max]
+    return file.read_row_groups(groups, columns, use_threads=False)
 
 
 def _remove(path: Path, owner: int) -> None:

@@ -21,34 +21,39 @@ _NUMBER = re.compile(r"(?<=[ \[])-?\d[\d.e+-]*")
 def questions(grid: Grid) -> list[Hashable]:
     """Equal for cells that estimate the same thing.
 
-    Methods may reach one truth by different routes, but a sweep of the target is a sweep of the problem,
-    and a truth of 0 is too often shared by chance.
+    Methods that all have the same truths may reach them from different targets. But a sweep of the target
+    is a sweep of the problem, and a truth of 0 is too often shared by chance.
     """
     if not grid.cells:  # nothing shows what a swept key did
         return list(range(len(grid)))
     specs = [cell.work.spec for cell in grid.cells]
     targets = [repr(spec["target"]) for spec in specs]
-    swept = varies_within(grid.labels["method"], targets)
     asked = [
         (target, repr(spec["integrand"]), _estimand(spec["estimator"]))
         for target, spec in zip(targets, specs, strict=True)
     ]
-    truths = grid.values("truth")
-    lent = {key: truth for key, truth in zip(asked, truths, strict=True) if truth is not None}
-    found: list[Hashable] = []
-    for (target, integrand, estimand), own in zip(asked, truths, strict=True):
-        truth = lent.get((target, integrand, estimand)) if own is None else own
-        if truth is None:
-            found.append((target, integrand, estimand))
-        else:
-            problem = (target, integrand) if truth == 0 else target if swept else ""
-            found.append((f"{truth + 0.0:.7e}", problem, estimand == "variance"))
-    return found
+    own = [None if truth is None else float(f"{truth:.7e}") for truth in grid.values("truth")]
+    lent = {key: truth for key, truth in zip(asked, own, strict=True) if truth is not None}
+    truths = [lent.get(key) if truth is None else truth for key, truth in zip(asked, own, strict=True)]
+    methods = grouped(dict(enumerate(grid.labels["method"])))
+    one_problem = len({frozenset(truths[at] for at in cells) for cells in methods}) == 1
+    any_target = one_problem and not varies_within(grid.labels["method"], targets)
+    return [
+        (target, integrand, estimand)
+        if truth is None
+        else (
+            truth,
+            "" if any_target and truth else target,
+            "" if truth else integrand,
+            estimand == "variance",
+        )
+        for (target, integrand, estimand), truth in zip(asked, truths, strict=True)
+    ]
 
 
 def _estimand(spec: dict[str, object]) -> str:
     known = Estimator.registry.get(str(spec.get("name")))
-    return str(known and known.estimand or spec)
+    return str((known and known.estimand) or spec)
 
 
 def rivals(grid: Grid, asked: list[Hashable]) -> list[list[int]]:
@@ -72,7 +77,7 @@ def programs(grid: Grid) -> list[str]:
 
 
 def costs(grid: Grid, groups: list[list[int]], program: list[str]) -> Floats:
-    """Seconds for a replication. Rivals with one program share its speed, so that timing noise cannot order them."""
+    """Seconds for a replication. Rivals with one program share its speed, so noise cannot order them."""
     evaluations = np.where(np.isnan(grid["evaluations"]), grid["n"], grid["evaluations"])
     speeds, found = (grid["seconds"] / evaluations).tolist(), np.full(len(grid), np.nan)
     for alike in grouped({at: (group[0], program[at]) for group in groups for at in group}):

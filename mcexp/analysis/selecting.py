@@ -12,7 +12,7 @@ from .grid import Labels, label
 
 
 def conditions(labels: Labels, wanted: Any, key: str) -> dict[str, Any]:
-    """By column, from a mapping, or from a method, a swept value, `key=value`, or several with commas between."""
+    """By column, from a mapping, a method, a swept value, `key=value`, or several with commas between."""
     if isinstance(wanted, Mapping):
         return {_column(labels, name, key): value for name, value in wanted.items()}
     if column := _holder(labels, wanted):

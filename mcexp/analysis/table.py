@@ -1,4 +1,4 @@
-"""The summary as text for reading: the columns that apply, rounded, for all the cells or a fair choice of them."""
+"""The summary for reading: the columns that apply, rounded, for all the cells or a fair choice of them."""
 
 from __future__ import annotations
 
@@ -41,6 +41,10 @@ class Table:
     caption: str  # what all the cells share
     key: str  # how to read it
 
+    @property
+    def note(self) -> str:
+        return "; ".join(filter(None, [self.caption, self.key]))
+
 
 def tabulate(
     found: Conclusions, most_rows: int | None = None, ratios: Mapping[str, Sequence[float]] | None = None
@@ -51,6 +55,8 @@ def tabulate(
     def measured(name: str, need: int, values: Sequence[float], errors: Sequence[float]) -> Column:
         least = least_fixed_for(max(abs(values[at]), errors[at]) for at in rows)
         pairs = [rounded(values[at], errors[at], least) for at in rows]
+        if name in ("coverage", "rejected"):  # a share of 0 or 1 has no error by the formula
+            pairs = [(f"{value}.00" if value in ("0", "1") else value, error) for value, error in pairs]
         return Column(name, NUMBER, [pair[0] for pair in pairs], [pair[1] for pair in pairs], need)
 
     columns = [

@@ -37,9 +37,8 @@ def main(arguments: argparse.Namespace) -> bool:
     if reached := sum(bool(record.get("precision_reached")) for record in records):
         say(f"The precision was reached in {reached:,} of {count(len(records), 'cell')}.")
     reuse = f" and reused {manifest.reused:,}" if manifest.reused else ""
-    say(
-        f"Computed {count(manifest.computed, 'replication')} in {duration(manifest.provenance['seconds'])}{reuse}."
-    )
+    taken = duration(manifest.provenance["seconds"])
+    say(f"Computed {count(manifest.computed, 'replication')} in {taken}{reuse}.")
     say(f"Results: {shown(folder.results)}")
     if arguments.report:
         say(f"Report: {shown(results.report())}")

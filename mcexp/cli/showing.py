@@ -12,13 +12,14 @@ from ..analysis.escaping import one_line
 from ..analysis.findings import findings
 from ..analysis.formats import UNFINISHED
 from ..analysis.results import Results
-from ..analysis.table import LABEL, NUMBER, Column, tabulate
+from ..analysis.table import NUMBER, Column, tabulate
 from .text import encodable, say
 
-SCREEN = 100, 40  # when the output is no terminal
+SCREEN = 100, 60  # when the output is no terminal
 FEWEST_ROWS, MOST_ROWS = 8, 40
 LINES_ROUND_THE_TABLE = 9  # with the closing lines and the prompt
 LABEL_WIDTHS = 48, 24, 16, 8
+MAJOR = 3  # labels are shortened for the sake of columns whose need is at most this
 GAP = "  "
 EXACTING = ("mean", "bias", "variance_ratio", "efficiency_ratio")  # their errors are the last to go
 
@@ -40,7 +41,7 @@ def show_table(
     columns = table.columns if width is None else _fitted(table.columns, width)
     text_width = width or SCREEN[0]
     lines = [*_heading(results, text_width), "", *_aligned(columns)]
-    lines += _wrapped([f"{table.caption}; {table.key}".rstrip("; ")], text_width)
+    lines += _wrapped([table.note], text_width)
     say("\n".join([*lines, "", *_wrapped(findings(results._conclusions), text_width)]))
 
 
@@ -60,39 +61,44 @@ def _wrapped(paragraphs: Sequence[str], width: int) -> list[str]:
 
 
 def _fitted(columns: list[Column], width: int) -> list[Column]:
-    """Give up what matters least until the table fits: most errors, minor columns, the ends of long labels."""
-    columns = list(columns)
+    """Give up what matters least until the table fits: most errors, the ends of labels, minor columns."""
 
-    def fits() -> bool:
-        return sum(cell_len(_lines(column)[0]) + len(GAP) for column in columns) - len(GAP) <= width
+    def fits(most_need: int = 99) -> bool:
+        return _width([column for column in columns if column.need <= most_need]) <= width
 
     def shorten(most: int) -> None:
-        for column in [] if fits() else columns:
+        for column in columns:
+            column.name = _shortened(column.name, max(most, LABEL_WIDTHS[2]))
             if column.kind != NUMBER:
                 column.values = [_shortened(value, most) for value in column.values]
-            if column.kind == LABEL or not column.need:
-                column.name = _shortened(column.name, max(most, 16))
 
-    def drop(least_need: int) -> None:
-        while (
-            not fits()
-            and (spare := max(reversed(columns), key=lambda column: column.need)).need >= least_need
-        ):
-            columns.remove(spare)
+    if not fits():
+        shorten(LABEL_WIDTHS[0])
+        for column in columns:
+            column.errors = column.errors if column.name in EXACTING else None
+    if not fits(MAJOR):
+        _drop_prefixes(columns)
+    for most, need in zip(LABEL_WIDTHS[1:], (MAJOR, 1, 0), strict=True):
+        if not fits(need):
+            shorten(most)
+    kept = [column for column in columns if not column.need]
+    for column in kept if _width(kept) > width else ():
+        column.errors = None
+    for column in sorted(columns, key=lambda column: column.need):
+        if column.need and _width([*kept, column]) <= width:
+            kept.append(column)
+    return [column for column in columns if column in kept]
 
-    def bare(kept: Sequence[str]) -> None:
-        for column in [] if fits() else columns:
-            column.errors = column.errors if column.name in kept else None
 
-    shorten(LABEL_WIDTHS[0])
-    bare(EXACTING)
-    drop(4)
-    shorten(LABEL_WIDTHS[1])
-    drop(1)
-    shorten(LABEL_WIDTHS[2])
-    bare(())
-    shorten(LABEL_WIDTHS[3])
-    return columns
+def _width(columns: list[Column]) -> int:
+    return sum(cell_len(_lines(column)[0]) + len(GAP) for column in columns) - len(GAP)
+
+
+def _drop_prefixes(columns: list[Column]) -> None:
+    """`estimator.proposal.loc` becomes `proposal.loc`, unless another column would too."""
+    names = [".".join(column.name.split(".")[-2:]) for column in columns]
+    for column, name in zip(columns, names, strict=True):
+        column.name = name if names.count(name) == 1 else column.name
 
 
 def _shortened(text: str, most: int) -> str:

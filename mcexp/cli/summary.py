@@ -28,7 +28,7 @@ def main(arguments: argparse.Namespace) -> bool:
         say(to_csv({name: grid.values(name) for name in grid.records[0]} | ratios | state))
     else:
         table = tabulate(results._conclusions, ratios=ratios)
-        notes = [UNFINISHED] * (not results.finished) + [f"{table.caption}; {table.key}".rstrip("; ") + "."]
+        notes = [UNFINISHED] * (not results.finished) + [f"{table.note}."]
         say((to_markdown if arguments.format == "markdown" else to_latex)(table, notes))
     if not results.finished and arguments.format != "table":
         say(UNFINISHED, error=True)

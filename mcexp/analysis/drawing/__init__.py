@@ -1,0 +1,1 @@
+"""The plots that `mcexp.plots` offers."""

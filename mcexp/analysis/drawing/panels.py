@@ -1,0 +1,129 @@
+"""A measure for cells that do not lie along one line: a heat map for two axes, and a forest plot for any."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, LogNorm, Normalize
+
+from ..conclusions import BEST
+from ..grid import label, spread_out
+from ..results import Results
+from ..rounding import significant
+from . import style
+from .across import mark, series_axes
+from .picking import Where, axis_for, cells_of, context, ideal, measure_for, one_cell
+from .style import TITLES
+
+MOST_ROWS = 30
+MOST_WRITTEN = 8  # values along a side, for numbers to fit in the boxes
+
+
+def heatmap(
+    results: Results,
+    measure: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    where: Where = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A measure over two swept keys. Any other key is held at the best cell's value."""
+    cells, grid = cells_of(results, where), results._conclusions.grid
+    choices = grid.varying(cells)
+    numeric = [name for name in choices if name in grid.numeric_axes and name != y]
+    if x is None and not numeric and len(choices) > 1:  # long labels read better down the side
+        y = axis_for(grid, cells, y, "y", choices)
+    x = axis_for(grid, cells, x, "x", choices if x else numeric or [name for name in choices if name != y])
+    others = series_axes(grid, cells, x)
+    y = axis_for(grid, cells, y, "y", [name for name in others if name != x])
+    cells = [at for at in cells if grid.axes[x][at] is not None and grid.axes[y][at] is not None]
+    focus = one_cell(results, cells or None)
+    held = [name for name in others if name in series_axes(grid, cells, y)]
+    cells = [at for at in cells if all(grid.axes[name][at] == grid.axes[name][focus] for name in held)]
+    measure, values, _ = measure_for(results, cells, measure)
+    ax, places, sides = style.axes_for(ax), [], []
+    for name, axis in ((x, ax.xaxis), (y, ax.yaxis)):
+        side: list[Any] = list(dict.fromkeys(grid.axes[name][at] for at in cells))
+        side = sorted(side) if name in grid.numeric_axes else side
+        index = {value: place for place, value in enumerate(side)}
+        places.append(np.array([index.get(value, np.nan) for value in grid.axes[name]], float))
+        ticks = spread_out(range(len(side)), (6 if name == x else 11) if name in grid.numeric_axes else 16)
+        texts = [f"{side[at]:.4g}" if isinstance(side[at], float) else label(side[at]) for at in ticks]
+        slanted = name == x and len(texts) * max(map(len, texts)) > 44
+        look = {"rotation": 35, "ha": "right"} if slanted else {}
+        axis.set_ticks(ticks, [style.literal(text, 24) for text in texts], **look)
+        sides.append(len(side))
+    picture = np.full(sides[::-1], np.nan)
+    picture[places[1][cells].astype(int), places[0][cells].astype(int)] = values[cells]
+    signed = measure in ("bias", "relative_bias")
+    scale = (
+        CenteredNorm() if signed else LogNorm() if style.wants_log(measure, values[cells]) else Normalize()
+    )
+    origin: Any = "lower" if y in grid.numeric_axes else "upper"
+    colours = "PuOr" if signed else "viridis"
+    image = ax.imshow(picture, colours, scale, origin=origin, aspect="auto", interpolation="nearest")
+    ax.figure.colorbar(image, ax=ax, label=TITLES.get(measure, style.literal(measure)))
+    if written := max(sides) <= MOST_WRITTEN:
+        for row, column in np.argwhere(np.isfinite(picture)):
+            dark = np.dot(image.to_rgba(picture[row, column])[:3], (0.3, 0.6, 0.1)) < 0.5
+            text = significant(picture[row, column], 3 if sides[0] <= 5 and measure != "rejected" else 2)
+            ax.text(column, row, text, ha="center", va="center", size="x-small", color="w" if dark else "k")
+    mark(ax, results, cells, places[0] + 0.35 * written, places[1], measure in ("error", "efficiency"))
+    style.finish(ax, results, x, y, context(grid, cells), legend=False)
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=2, frameon=False, fontsize="small")
+    return ax
+
+
+def forest(
+    results: Results, measure: str | None = None, *, where: Where = None, ax: Axes | None = None
+) -> Axes:
+    """A measure with its 95% interval, in a row for each method or cell."""
+    every, found = cells_of(results, where), results._conclusions
+    grid = found.grid
+    measure, values, errors = measure_for(results, every, measure)
+    best = [at for at in every if found.standings.get(at) == BEST][:1]
+    cells = every if len(every) <= MOST_ROWS else sorted({*best, *spread_out(every, MOST_ROWS - 1)})
+    ax, rows = style.axes_for(ax, forest_height(len(cells))), np.full(len(grid), np.nan)
+    rows[cells] = range(len(cells))
+    log = style.wants_log(measure, values[cells])
+    low, high = style.band(values[cells], errors[cells], log)
+    ax.hlines(rows[cells], low, high, color=style.BLUE, linewidth=1.6)
+    ax.plot(values[cells], rows[cells], "o", color=style.BLUE, markersize=5)
+    reference, levels = ideal(grid, measure)
+    if len(set(levels[cells].tolist())) == 1 and not np.isnan(levels[cells[0]]):
+        ax.axvline(levels[cells[0]], label=reference, **style.REFERENCE)
+    elif not np.isnan(levels[cells]).all():
+        ax.plot(levels[cells], rows[cells], "|", color=style.INK, markersize=14, label=reference)
+    mark(ax, results, cells, values, rows, False)
+    if measure in ("error", "efficiency"):  # beside the rows, so that they hide no interval
+        for at in set(cells).intersection(found.standings):
+            look = style.BEST_MARK if found.standings[at] == BEST else style.TIED_MARK
+            ax.plot(1.03, rows[at], transform=ax.get_yaxis_transform(), clip_on=False, **look)
+            ax.annotate(
+                found.standings[at],
+                (1.07, rows[at]),
+                xycoords=ax.get_yaxis_transform(),
+                va="center",
+                size="small",
+                annotation_clip=False,
+            )
+    names = grid.varying(every)
+    titles = [label(grid.axes[names[0]][at]) if len(names) == 1 else grid.title(at, names) for at in cells]
+    ax.set_yticks(rows[cells], [style.literal(title or results.name, 34) for title in titles], size="small")
+    ax.set(ylim=(len(cells) - 0.4, -0.6), xscale="log" if log else "linear")
+    if not log:
+        ax.locator_params("x", nbins=5)
+    style.rule(ax)
+    remark = f"{len(cells)} of {len(every):,} cells" if len(cells) < len(every) else ""
+    title = "; ".join(filter(None, [context(grid, every), remark]))
+    return style.finish(
+        ax, results, TITLES.get(measure, measure), names[0] if len(names) == 1 else "cell", title
+    )
+
+
+def forest_height(rows: int) -> float:
+    return max(style.SIZE[1], 1 + 0.2 * min(rows, MOST_ROWS))
