@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable
 from functools import cached_property
 
+import numpy as np
+
 from .accuracy import Accuracy
 from .convergence import Rate, rates
 from .grid import Grid
@@ -13,6 +15,7 @@ from .ranking import Ranker, Ranking
 from .rivals import questions, rivals
 
 BEST, TIED = "best", "tied"
+RANKING_MEASURES = ("error", "ranked_efficiency")
 
 
 class Conclusions:
@@ -58,7 +61,10 @@ class Conclusions:
         return rates(self.grid, self.questions)
 
     def measured(self, name: str) -> tuple[Floats, Floats]:
-        """A column of the summary, or `error`, with its Monte Carlo standard errors."""
-        return (
-            (self.accuracy.error, self.accuracy.error_mcse) if name == "error" else self.grid.measured(name)
-        )
+        """A column of the summary, or a measure that ranks cells, with its Monte Carlo errors."""
+        error, mcse = self.accuracy.error, self.accuracy.error_mcse
+        if name == "ranked_efficiency":
+            cost = np.where(np.isnan(self.ranker.cost), self.grid["seconds"], self.ranker.cost)
+            with np.errstate(all="ignore"):
+                return 1 / (error**2 * cost), 2 * mcse / (error**3 * cost)
+        return (error, mcse) if name == "error" else self.grid.measured(name)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,18 +31,10 @@ def findings(found: Conclusions) -> list[str]:
     return [*answers, *_estimate(found), *ranges, *_bias(found), *_coverage(grid)]
 
 
-def _listed(grid: Grid, cells: Sequence[int], names: Sequence[str] | None = None, most: int = LISTED) -> str:
-    more = f" and {len(cells) - most:,} more" if len(cells) > most else ""
-    names = list(grid.axes) if names is None else names
-    if len(names) == 1 and names[0] != "method":
-        return f"{names[0]}={', '.join(label(grid.axes[names[0]][at]) for at in cells[:most])}{more}"
-    return "; ".join(grid.title(at, names) for at in cells[:most]) + more
-
-
 def _which(grid: Grid, chosen: NDArray[np.bool_], most: int = LISTED) -> str:
     cells = np.flatnonzero(chosen).tolist()
     return (
-        f" in {len(cells):,} of {len(grid):,} cells ({_listed(grid, cells, most=most)})"
+        f" in {len(cells):,} of {len(grid):,} cells ({grid.listed(cells, most=most)})"
         if len(grid) > 1
         else ""
     )
@@ -73,7 +65,7 @@ def _verdict(found: Conclusions, ranking: Ranking) -> str:
     context = grid.title(first, [name for name in grid.axes if name not in names])
     where, title = f" for {context}" if context else "", grid.title(first, names)
     if len(found.leading) > 1 and not context:
-        where = f" of {_listed(grid, ranking.rivals, most=3)}"
+        where = f" of {grid.listed(ranking.rivals, most=3)}"
     measure = "efficiency" if ranking.by_cost else "error"
     if ranking.doubted:
         return (
@@ -114,7 +106,7 @@ def _tied(grid: Grid, ranking: Ranking, names: list[str]) -> str:
     tied = sorted(ranking.tied)
     differing = grid.varying([*tied, ranking.sound[0]])
     if len(tied) <= LISTED or not set(differing) <= set(grid.numeric_axes):
-        return _listed(grid, tied, names)
+        return grid.listed(tied, names)
     ends = ((name, np.nanmin(grid[name][tied]), np.nanmax(grid[name][tied])) for name in differing)
     ranges = " and ".join(f"{name} from {label(low)} to {label(high)}" for name, low, high in ends)
     return f"{len(tied):,} cells with {ranges}"

@@ -94,6 +94,19 @@ class Grid:
             if value is not None
         )
 
+    def listed(self, positions: Sequence[int], names: Sequence[str] | None = None, most: int = 4) -> str:
+        """The first few of these cells in words, such as `mu=3.1, 3.2`, or `rng=grid: pairs, triples`."""
+        names, shown = list(self.axes) if names is None else names, positions[:most]
+        more = f" and {len(positions) - most:,} more" if len(positions) > most else ""
+        if len(names) == 1 and names[0] != "method":
+            return f"{names[0]}={', '.join(label(self.axes[names[0]][at]) for at in shown)}{more}"
+        if len(names) == 2 and names[0] == "method" and names[1] not in self.numeric_axes:
+            groups = self.split(shown, names[1:])
+            methods = (", ".join(self.title(at, names[:1]) for at in group) for group in groups)
+            pairs = zip((self.title(group[0], names[1:]) for group in groups), methods, strict=True)
+            return "; ".join(": ".join(filter(None, pair)) for pair in pairs) + more
+        return "; ".join(self.title(at, names) for at in shown) + more
+
     def varying(self, positions: Sequence[int]) -> list[str]:
         return [name for name, values in self.axes.items() if len({values[at] for at in positions}) > 1]
 

@@ -30,12 +30,11 @@ def warnings_of(results: Results) -> dict[str, str]:
 
 
 def _where(results: Results, positions: list[int]) -> str:
-    count, cells = len(results._summary_records), results._manifest.cells
-    if count == 1:
+    grid = results._conclusions.grid
+    if len(grid) == 1:
         return ""
-    titles = [cells[at].title for at in positions[:3]] if cells and len(positions) < count else []
-    examples = f" ({'; '.join(titles)}{'; ...' if len(positions) > 3 else ''})" if any(titles) else ""
-    return f" in {len(positions):,} of {count:,} cells{examples}"
+    examples = f" ({grid.listed(positions)})" if len(positions) < len(grid) else ""
+    return f" in {len(positions):,} of {len(grid):,} cells{examples}"
 
 
 def _precision(results: Results) -> list[str]:

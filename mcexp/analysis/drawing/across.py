@@ -35,8 +35,13 @@ def sweep(
     names = series_axes(grid, cells, x)
     series, remark = _some(results, grid.split(cells, names))
     shown = [at for line in series for at in line]
+    chosen = set(shown)
     ax, along, log = style.axes_for(ax), grid[x], style.wants_log(measure, values[shown])
-    low, high = style.band(values, errors, log)
+    low, high = (
+        style.share_band(values, grid.estimates)
+        if measure in style.SHARES
+        else style.band(values, errors, log)
+    )
     reference, levels = ideal(grid, measure)
     for number, line in enumerate(series):
         line.sort(key=lambda at: along[at])
@@ -44,6 +49,8 @@ def sweep(
         if np.isnan(along[line[0]]):  # a method that does not have this key
             if np.isfinite(values[line[0]]):
                 ax.axhline(values[line[0]], color=COLOURS[number], linestyle=DASHES[number % 4], label=title)
+            if np.isfinite(low[line[0]]):
+                ax.axhspan(low[line[0]], high[line[0]], color=COLOURS[number], alpha=0.12, linewidth=0)
             continue
         _line(ax, number, along[line], values[line], title)
         ax.fill_between(along[line], low[line], high[line], color=COLOURS[number], alpha=0.2, linewidth=0)
@@ -52,7 +59,10 @@ def sweep(
             reference = ""
     if reference and not np.isnan(levels[shown[0]]):
         ax.axhline(levels[shown[0]], label=reference, **style.REFERENCE)
-    mark(ax, results, shown, along, values, measure not in ("mean", "bias", "coverage"))
+    # A star looks like the optimum along x, so it is left off where x does not separate the rivals.
+    rankings = (ranking for ranking in results._conclusions.rankings if ranking.sound[0] in chosen)
+    optimum = any(x in grid.varying(ranking.rivals) for ranking in rankings)
+    mark(ax, results, shown, along, values, optimum and measure not in ("mean", "bias", "coverage"))
     ax.set(
         xscale="log" if style.evenly_logarithmic(along[shown]) else "linear",
         yscale="log" if log else "linear",

@@ -17,6 +17,7 @@ from .style import COLOURS
 MOST_BARS = 60
 MOST_STEPS = 2000
 MOST_PATHS = 24
+FEW_STATES = 12
 CURVES = {TARGET: (style.INK, "-", "o"), PROPOSAL: (style.GREEN, "-.", "s"), ENVELOPE: (style.RED, "--", "v")}
 
 
@@ -75,11 +76,15 @@ def trace(results: Results, coordinate: int = 0, *, where: Where = None, ax: Axe
     else:
         lines = kept.chains(index)[: len(COLOURS), :MOST_STEPS]
         x = "step after burn-in" if "burn_in" in kept.spec["sampler"] else "draw"
-    ax = style.axes_for(ax)
+    ax, states = style.axes_for(ax), np.unique(lines)
+    if few := 1 < len(states) <= FEW_STATES:  # lines between a few states hide each other, unless set apart
+        lines = lines[:5, :100]
+        lines = lines + np.diff(states).min() * 0.04 * (np.arange(len(lines)) - (len(lines) - 1) / 2)[:, None]
+        ax.set_yticks(states)
     for number, line in enumerate(lines):
         title = f"chain {number + 1}" if x != "step" and len(lines) > 1 else None
-        colour = COLOURS[number % len(COLOURS)]
-        ax.plot(np.arange(1, len(line) + 1), line, color=colour, linewidth=0.7, alpha=0.85, label=title)
+        look = {"color": COLOURS[number % len(COLOURS)], "drawstyle": "steps-mid" if few else "default"}
+        ax.plot(np.arange(1, len(line) + 1), line, linewidth=0.8, alpha=0.85, label=title, **look)
     style.finish(ax, results, x, name, kept.title, legend=False)
     if ax.get_legend_handles_labels()[1]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=4, frameon=False, fontsize="small")

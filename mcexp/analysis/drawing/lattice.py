@@ -52,7 +52,7 @@ def uniforms(results: Results, dim: int = 3, *, where: Where = None, ax: Axes | 
 
 def planes_normal(points: Floats) -> Floats | None:
     """The shortest whole vector h with h·u nearly constant modulo 1: a spectral test of the sample."""
-    if len(points) < 100:
+    if len(points) < 100 or points.std(axis=0).min() < 0.15:  # points in a clump lie near any plane
         return None
     counts = np.histogramdd(points, BINS, [(0, 1)] * 3)[0]
     peaks = np.argwhere(np.abs(np.fft.fftn(counts)) > 0.5 * len(points))[1:]

@@ -41,7 +41,7 @@ def heatmap(
     y = axis_for(grid, cells, y, "y", [name for name in others if name != x])
     cells = [at for at in cells if grid.axes[x][at] is not None and grid.axes[y][at] is not None]
     focus = one_cell(results, cells or None)
-    held = [name for name in others if name in series_axes(grid, cells, y)]
+    held = set(others).intersection(series_axes(grid, cells, y)) - {x, y}
     cells = [at for at in cells if all(grid.axes[name][at] == grid.axes[name][focus] for name in held)]
     measure, values, _ = measure_for(results, cells, measure)
     ax, places, sides = style.axes_for(ax), [], []
@@ -65,13 +65,24 @@ def heatmap(
     origin: Any = "lower" if y in grid.numeric_axes else "upper"
     colours = "PuOr" if signed else "viridis"
     image = ax.imshow(picture, colours, scale, origin=origin, aspect="auto", interpolation="nearest")
-    ax.figure.colorbar(image, ax=ax, label=TITLES.get(measure, style.literal(measure)))
+    bar = ax.figure.colorbar(image, ax=ax, label=TITLES.get(measure, style.literal(measure)))
+    if isinstance(scale, LogNorm):
+        style.plain_log_ticks(bar.ax.yaxis)
     if written := max(sides) <= MOST_WRITTEN:
         for row, column in np.argwhere(np.isfinite(picture)):
             dark = np.dot(image.to_rgba(picture[row, column])[:3], (0.3, 0.6, 0.1)) < 0.5
-            text = significant(picture[row, column], 3 if sides[0] <= 5 and measure != "rejected" else 2)
-            ax.text(column, row, text, ha="center", va="center", size="x-small", color="w" if dark else "k")
-    mark(ax, results, cells, places[0] + 0.35 * written, places[1], measure in ("error", "efficiency"))
+            text = significant(picture[row, column], 3 if sides[0] <= 5 else 2)
+            text = f"{picture[row, column]:.0%}" if measure in style.SHARES else text
+            ax.text(
+                column,
+                row,
+                text,
+                ha="center",
+                va="center",
+                size="small" if sides[0] <= 5 else "x-small",
+                color="w" if dark else "k",
+            )
+    mark(ax, results, cells, places[0] + 0.35 * written, places[1], measure in style.MERITS)
     style.finish(ax, results, x, y, context(grid, cells), legend=False)
     if ax.get_legend_handles_labels()[1]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=2, frameon=False, fontsize="small")
@@ -90,8 +101,12 @@ def forest(
     ax, rows = style.axes_for(ax, forest_height(len(cells))), np.full(len(grid), np.nan)
     rows[cells] = range(len(cells))
     log = style.wants_log(measure, values[cells])
-    low, high = style.band(values[cells], errors[cells], log)
-    ax.hlines(rows[cells], low, high, color=style.BLUE, linewidth=1.6)
+    low, high = (
+        style.share_band(values, grid.estimates)
+        if measure in style.SHARES
+        else style.band(values, errors, log)
+    )
+    ax.hlines(rows[cells], low[cells], high[cells], color=style.BLUE, linewidth=1.6)
     ax.plot(values[cells], rows[cells], "o", color=style.BLUE, markersize=5)
     reference, levels = ideal(grid, measure)
     if len(set(levels[cells].tolist())) == 1 and not np.isnan(levels[cells[0]]):
@@ -99,24 +114,21 @@ def forest(
     elif not np.isnan(levels[cells]).all():
         ax.plot(levels[cells], rows[cells], "|", color=style.INK, markersize=14, label=reference)
     mark(ax, results, cells, values, rows, False)
-    if measure in ("error", "efficiency"):  # beside the rows, so that they hide no interval
-        for at in set(cells).intersection(found.standings):
-            look = style.BEST_MARK if found.standings[at] == BEST else style.TIED_MARK
-            ax.plot(1.03, rows[at], transform=ax.get_yaxis_transform(), clip_on=False, **look)
-            ax.annotate(
-                found.standings[at],
-                (1.07, rows[at]),
-                xycoords=ax.get_yaxis_transform(),
-                va="center",
-                size="small",
-                annotation_clip=False,
-            )
     names = grid.varying(every)
     titles = [label(grid.axes[names[0]][at]) if len(names) == 1 else grid.title(at, names) for at in cells]
-    ax.set_yticks(rows[cells], [style.literal(title or results.name, 34) for title in titles], size="small")
+    standings = [found.standings.get(at) if measure in style.MERITS else None for at in cells]
+    texts = [
+        style.literal(title or results.name, 34) + (f" ({standing})" if standing else "")
+        for title, standing in zip(titles, standings, strict=True)
+    ]
+    ax.set_yticks(rows[cells], texts, size="small")
+    for tick, standing in zip(ax.get_yticklabels(), standings, strict=True):
+        tick.set_fontweight("bold" if standing == BEST else "normal")
     ax.set(ylim=(len(cells) - 0.4, -0.6), xscale="log" if log else "linear")
     if not log:
         ax.locator_params("x", nbins=5)
+        if measure in (*style.MERITS, "acceptance_rate", "seconds"):  # from 0, so that ratios can be seen
+            ax.set_xlim(0, 1.08 * np.nanmax(np.fmax(values, high)[cells], initial=0) or 1)
     style.rule(ax)
     remark = f"{len(cells)} of {len(every):,} cells" if len(cells) < len(every) else ""
     title = "; ".join(filter(None, [context(grid, every), remark]))
@@ -126,4 +138,4 @@ def forest(
 
 
 def forest_height(rows: int) -> float:
-    return max(style.SIZE[1], 1 + 0.2 * min(rows, MOST_ROWS))
+    return max(3.2 if rows <= 4 else style.SIZE[1], 1 + 0.2 * min(rows, MOST_ROWS))

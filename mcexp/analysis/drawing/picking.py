@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ...errors import StudyError, brief, suggest
-from ..conclusions import BEST
+from ..conclusions import BEST, RANKING_MEASURES
 from ..grid import LEVEL, Grid
 from ..measures import Floats
 from ..results import Results
@@ -68,7 +68,11 @@ def measure_for(results: Results, cells: list[int], name: str | None) -> tuple[s
         competing = {at for group in found.ranker.groups for at in group}.intersection(cells)
         compared = competing and not np.isnan(found.accuracy.error[cells]).all()
         name = "rejected" if not np.isnan(grid["p_value"][cells]).all() else "error" if compared else "mean"
-    known = [*(key for key in grid.records[0] if key not in (*grid.labels, "warnings")), "error", "rejected"]
+    known = [
+        *(key for key in grid.records[0] if key not in (*grid.labels, "warnings")),
+        *RANKING_MEASURES,
+        "rejected",
+    ]
     if name not in known:
         hint = suggest(str(name), [key for key in known if not key.endswith("_mcse")], "measures")
         raise StudyError(f"there is no measure {brief(name)}. {hint}", "measure")

@@ -48,6 +48,10 @@ def zip_plot(results: Results, *, where: Where = None, ax: Axes | None = None) -
     if not np.isnan(grid.confidence[at]):
         ax.axhline(100 * grid.confidence[at], color=style.INK, linestyle=":", linewidth=1, label="nominal")
     ax.set_ylim(0, 101)
+    left, right = min(np.quantile(low, 0.1), truth), max(np.quantile(high, 0.9), truth)
+    if left < right:  # a few very wide intervals must not hide the rest
+        ends = ax.get_xlim()
+        ax.set_xlim(max(ends[0], 2 * left - right), min(ends[1], 2 * right - left))
     ax.locator_params("x", nbins=5)
     covered = f"coverage {with_error(grid['coverage'][at], grid['coverage_mcse'][at])}"
     title = ": ".join(filter(None, [grid.title(at), covered]))

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from ..conclusions import RANKING_MEASURES
 from ..escaping import one_line
 from ..measures import Floats
 from ..results import Results
@@ -44,12 +48,14 @@ TITLES = {
     "rmse": "root mean squared error",
     "relative_bias": "relative bias",
     "efficiency": "efficiency, 1 / (error² × seconds)",
+    "ranked_efficiency": "efficiency, 1 / (error² × seconds)",
     "acceptance_rate": "acceptance rate",
     "ess": "effective sample size",
     "seconds": "seconds for a replication",
     "rejected": "share of tests that reject at 5%",
 }
-SIZES = ("error", "empirical_se", "model_se", "mse", "rmse", "efficiency", "seconds", "evaluations", "ess")
+MERITS = (*RANKING_MEASURES, "empirical_se", "model_se", "mse", "rmse", "efficiency")
+SHARES = ("coverage", "rejected")
 
 
 def axes_for(ax: Axes | None, height: float = SIZE[1]) -> Axes:
@@ -75,13 +81,30 @@ def finish(ax: Axes, results: Results, x: str, y: str, title: str = "", legend: 
     ax.set_title(textwrap.fill(title, 56), fontsize="medium")
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log":
+            plain_log_ticks(axis)
     labels = ax.get_legend_handles_labels()[1]
     if legend and labels:
         crowded = len(labels) > 4 or max(map(len, labels)) > 30
         columns = max(1, min(4, 66 // (max(map(len, labels)) + 7)))
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.19), "ncols": columns, "frameon": False}
-        ax.legend(fontsize="small", **(below if crowded else {"framealpha": 0.85, "edgecolor": "none"}))
+        ax.legend(fontsize="small", **(below if crowded else {"framealpha": 0.85, "edgecolor": "#cccccc"}))
     return ax
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """At powers of ten, and at 2 and 5 times those on a short axis. Plain text is quicker than mathtext."""
+    low, high = sorted(axis.get_view_interval())
+    decades = np.log10(high) - np.log10(low)
+    if decades > 0.7:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.4 else (1,), numticks=8))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, low >= 1e-4 and high < 1e6)))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def _tick(value: float, fixed: bool) -> str:
+    return f"{value:,g}" if fixed else re.sub(r"e\+?(-?)0?(?=\d)", r"e\1", f"{value:.0e}")
 
 
 def rule(ax: Axes, axis: Any = "both") -> None:
@@ -94,13 +117,20 @@ def spans_decades(values: Floats, ratio: float = 30) -> bool:
 
 
 def wants_log(measure: str, values: Floats) -> bool:
-    return spans_decades(values, 10 if measure in SIZES else 300) and measure not in ("coverage", "rejected")
+    return spans_decades(values, 10 if measure in (*MERITS, "seconds") else 100) and measure not in SHARES
 
 
 def evenly_logarithmic(values: Floats) -> bool:
     """Whether swept values are spread more evenly on a log scale."""
     values = np.unique(values[np.isfinite(values)])
     return spans_decades(values, 15) and bool(np.median(values) < (values[0] + values[-1]) / 3.5)
+
+
+def share_band(shares: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Wilson's 95% interval, which does not vanish at 0 or 1."""
+    centre = counts * shares + Z95**2 / 2
+    reach = Z95 * np.sqrt(counts * shares * (1 - shares) + Z95**2 / 4)
+    return (centre - reach) / (counts + Z95**2), (centre + reach) / (counts + Z95**2)
 
 
 def band(values: Floats, errors: Floats, log: bool = False) -> tuple[Floats, Floats]:

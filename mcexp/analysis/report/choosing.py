@@ -18,6 +18,7 @@ from ..drawing.panels import forest, forest_height, heatmap
 from ..drawing.picking import one_cell
 from ..drawing.replications import qq, zip_plot
 from ..grid import Grid, grouped, spread_out, varies_within
+from ..measures import Floats
 from ..results import Results
 
 ACROSS, WITHIN, DRAWS = "Across the cells", "Replications of one cell", "Kept draws"
@@ -27,7 +28,7 @@ MOST_GENERATORS = 8
 FEWEST_DRAWS = 100
 MEANINGS = {
     "error": "The error of one estimate; lower is better.",
-    "efficiency": "Accuracy for the time spent; higher is better. Times vary between machines and runs.",
+    "ranked_efficiency": "Accuracy for the time spent; higher is better. Noise in the timing is not shown.",
     "mean": "The mean of the estimates.",
     "bias": "The mean estimate less the truth.",
     "coverage": "The share of intervals that hold the truth.",
@@ -95,7 +96,7 @@ def _across(results: Results, cells: list[int], brief: bool) -> Iterator[Figure]
         yield Figure(ACROSS, "convergence", caption, partial(convergence, results, where=cells))
         largest = grid["n"][cells].max()
         if len(last := [at for at in cells if grid["n"][at] == largest]) > 1:
-            cells = last
+            cells, brief = last, True
     numeric, measures = _numeric(grid, cells), _measures(results, cells)[: 2 if brief else 4]
     if numeric and len(grid.split(cells, series_axes(grid, cells, numeric[0]))) <= len(style.COLOURS):
         yield from (_sweep(results, cells, measure, numeric[0]) for measure in measures)
@@ -109,15 +110,12 @@ def _across(results: Results, cells: list[int], brief: bool) -> Iterator[Figure]
             line = next(line for line in grid.split(cells, series_axes(grid, cells, x)) if focus in line)
             yield _sweep(results, line, measures[0], x)
     else:
+        competing = {at for group in found.ranker.groups for at in group}
         for measure in measures:
-            draw, caption = partial(forest, results, measure, where=cells), MEANINGS[measure]
-            yield Figure(
-                ACROSS,
-                measure,
-                caption + _bars(results, measure, "Bars are"),
-                draw,
-                forest_height(len(cells)),
-            )
+            rows = [at for at in cells if measure not in style.MERITS or at in competing]
+            caption = MEANINGS[measure] + _bars(results, measure, "Bars are")
+            draw = partial(forest, results, measure, where=rows)
+            yield Figure(ACROSS, measure, caption, draw, forest_height(len(cells)))
 
 
 def _sweep(results: Results, cells: list[int], measure: str, x: str) -> Figure:
@@ -140,20 +138,27 @@ def _measures(results: Results, cells: list[int]) -> list[str]:
     truths_differ = (
         not one_question and not np.isnan(grid["truth"][cells]).any() and not _numeric(grid, cells)
     )
+    errors, accepted = found.accuracy.error[cells], grid["acceptance_rate"][cells]
+    steady = not timed and len(set(grid["n"][cells].tolist())) == 1
     wanted = {
-        "efficiency": timed,
-        "error": compared,
-        "acceptance_rate": True,
+        "ranked_efficiency": timed,
+        "error": compared and (not timed or _varies(errors)),
+        "acceptance_rate": _varies(accepted),
         "bias" if truths_differ else "mean": True,
-        "coverage": True,
-        "seconds": not timed and style.spans_decades(grid["seconds"][cells] / grid["n"][cells], 5),
+        "coverage": np.count_nonzero(~np.isnan(grid["coverage"][cells])) > 1,
+        "seconds": steady and style.spans_decades(grid["seconds"][cells], 10),
     }
     known = [
         name for name, suits in wanted.items() if suits and np.isfinite(found.measured(name)[0][cells]).any()
     ]
-    if compared and not one_question and "mean" in known:  # how the answer itself moves comes first
-        return ["mean", *(name for name in known if name != "mean")]
+    if compared and not one_question and _numeric(grid, cells):  # the problem itself changes along the sweep
+        known = list(dict.fromkeys(["mean", "error", *["seconds"] * timed, *known]))
     return known or ["mean"]
+
+
+def _varies(values: Floats) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(len(known) and known.max() > 1.02 * known.min())
 
 
 def _within(results: Results) -> Iterator[Figure]:
@@ -194,8 +199,8 @@ def _draws(results: Results) -> Iterator[Figure]:
     for cells in grouped({at: repr(specs[at]["rng"]) for at in generated})[:MOST_GENERATORS]:
         at = max(cells, key=lambda at: (min(specs[at]["target"]["dim"], 3), specs[at]["n"]))
         dim = 3 if grid.tests_fit[at] or specs[at]["target"]["dim"] != 2 else 2
-        caption = "Triples of successive uniforms, which should fill the cube. Any planes are turned edge-on."
-        caption = caption if dim == 3 else "Pairs of successive uniforms, which should fill the square."
+        caption = "The first triples of uniforms, which should fill the cube. Any planes are turned edge-on."
+        caption = caption if dim == 3 else "The first pairs of uniforms, which should fill the square."
         yield Figure(DRAWS, "uniforms", caption, partial(uniforms, results, dim, where=at))
     for at in _distinct(results, sorted(plenty.keys() - {*generated, *paths}), 2 if chains else MOST_SAMPLES):
         caption = "The first replication's draws, with the densities that are known."
@@ -205,10 +210,18 @@ def _draws(results: Results) -> Iterator[Figure]:
         yield Figure(DRAWS, "trace", caption, partial(trace, results, where=at))
         caption = "The sooner it falls to 0, the more each step is worth."
         yield Figure(DRAWS, "autocorrelation", caption, partial(autocorrelation, results, where=at))
-    for at in _distinct(results, paths[::-1], 2):
+    for at in _distinct(results, _longest(results, paths), 2):
         yield Figure(
             DRAWS, "paths", "The first paths of the first replication.", partial(trace, results, where=at)
         )
+
+
+def _longest(results: Results, paths: list[int]) -> list[int]:
+    """The cells whose paths have the most steps."""
+    targets = [results._conclusions.grid.cells[at].work.spec["target"] for at in paths]
+    steps = [target.get("steps") or target.get("days", 0) for target in targets]
+    most = max(steps, default=0)
+    return [at for at, own in zip(paths, steps, strict=True) if own == most]
 
 
 def _distinct(results: Results, cells: list[int], most: int) -> list[int]:
@@ -219,7 +232,7 @@ def _distinct(results: Results, cells: list[int], most: int) -> list[int]:
     kinds = grouped({at: (grid.labels["method"][at], grid.cells[at].work.kind) for at in cells})
     chosen = [one_cell(results, cells), *[at for at in cells if grid.flagged[at]][:1]]
     chosen += [one_cell(results, kinds[number]) for number in spread_out(range(len(kinds)), most)]
-    chosen += cells[:1]
+    chosen += [cells[0], cells[-1]][: 2 if most <= 2 else 1]
 
     firsts: dict[str, int] = {}
     for at in chosen:

@@ -29,7 +29,7 @@ from ..table import tabulate
 from .choosing import Figure, figures_for
 from .files import figures_folder, save_report
 
-MOST_ROWS = 150
+FIRST_ROWS, MOST_ROWS = 30, 500  # in the table that shows at once, and in the one that unfolds
 DOTS_PER_INCH = 200
 LOOK = {"svg.fonttype": "none", "svg.hashsalt": "mcexp", "axes.formatter.limits": (-4, 6), "font.size": 10.5}
 log = logging.getLogger("mcexp")
@@ -43,7 +43,7 @@ def write_report(results: Results) -> Path:
         files |= {f"{stem}.svg": svg, f"{stem}.png": png}
         shown_as = {"data": base64.b64encode(svg).decode(), "caption": figure.caption, "file": stem}
         sections.setdefault(figure.section, []).append(shown_as)
-    table = tabulate(results._conclusions, MOST_ROWS)
+    table, longer = (tabulate(results._conclusions, rows) for rows in (FIRST_ROWS, MOST_ROWS))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     text = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8")).render(
         name=results.name,
@@ -54,7 +54,8 @@ def write_report(results: Results) -> Path:
         sections=sections,
         figures_folder=figures_folder(page).name,
         table=table,
-        table_html=Markup(to_html(table)),
+        longer=longer if len(longer.standings) > len(table.standings) else None,
+        to_html=lambda table: Markup(to_html(table)),
         study=results._manifest.study,
         command=_command(results),
         provenance=_provenance(results.provenance),
