@@ -1,7 +1,6 @@
 """A row depends only on its cell and its replication number."""
 
 import functools
-import os
 import subprocess
 import sys
 from unittest import mock
@@ -114,6 +113,6 @@ def test_a_script_with_threads_and_no_main_guard_gets_the_same_rows(run, tmp_pat
         "study = {'integrand': lambda x: x + SHIFT, 'n': 50, 'replications': 40, 'truth': None}\n"
         "mcexp.run(study, output='spawned', workers=2)\n"
     )
-    assert subprocess.check_output([sys.executable, "script.py"], env=os.environ, text=True) == "started\n"
+    assert subprocess.check_output([sys.executable, "script.py"], text=True, timeout=120) == "started\n"
     expected = run(integrand=lambda x: x + 2, n=50, replications=40, truth=None).replications
     assert pd.read_parquet("spawned/results.parquet").estimate.equals(expected.estimate)

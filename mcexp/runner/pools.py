@@ -16,6 +16,7 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -87,8 +88,6 @@ class LocalPool:
 
     def close(self) -> None:
         for process in (*self.idle, *self.busy):
-            process.process.kill()
-        for process in (*self.idle, *self.busy):
             process.end()
         self.idle, self.busy = [], {}
 
@@ -96,6 +95,7 @@ class LocalPool:
 class _Process:
     def __init__(self, worker: Worker) -> None:
         context: Any
+        given: Worker | UserCode
         if sys.platform == "linux" and threading.active_count() == 1:
             context, given = multiprocessing.get_context("fork"), worker
         else:  # forking is unsafe here, and loky's fresh interpreters leave the user's script alone
@@ -123,13 +123,13 @@ class _Process:
 
     def end(self) -> None:
         if self.process.is_alive():
-            self.process.kill()
+            os.kill(self.process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))  # loky's have no `kill`
         self.process.join()
         self.pipe.close()
 
 
 @contextlib.contextmanager
-def _signals_held() -> Any:
+def _signals_held() -> Iterator[None]:
     """A worker that is just starting must not answer a Ctrl-C with a traceback."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
