@@ -14,6 +14,7 @@ import numpy as np
 from ..distributions import Distribution
 from ..distributions.base import CONTINUOUS
 from ..distributions.families import Normal
+from ..distributions.probe import affordable
 from ..errors import StudyError
 from ..formula.expr import Expr, variable
 from ..formula.operations import Array
@@ -25,11 +26,17 @@ from .base import Accumulator, Block, Problem
 from .events import scores
 from .importance import Weighted
 from .shifted_normals import ShiftedNormals
-from .tails import Tail, allowed_skew
+from .tails import MOST_SKEW, Tail
 
 ELITE = 0.1
 MOST_STEPS = 40
 PILOT_STREAM = 1
+LEAST_PILOT, PILOT_PER_COORDINATE = (
+    1000,
+    40,
+)  # draws in a step; the fitted mean's error grows with the dimension
+MOST_PILOT_VALUES = 1 << 24
+TRIALS = 8  # pilots that the check runs
 
 
 @dataclass
@@ -56,17 +63,22 @@ class CrossEntropy(Averaging, name="cross_entropy"):
         return {"heavy_tails": lambda: self.misses_a_region(problem)}
 
     def misses_a_region(self, problem: Problem) -> bool:
-        """Look for parts of the event that the pilot misses, with normals of many widths."""
+        """Judge the proposals of several pilots on draws from all of them, and from normals of many widths."""
         search, generator, size = _search(problem), np.random.default_rng(27), problem.target.size
-        proposal = search.run(generator)[0]
-        widths = 1 + np.array([0.5, 1, 2, 3]) * min(1.0, 3 / size**0.5)
-        wide = ShiftedNormals(np.full(4, 0.25), np.zeros((size, 4)), widths)
-        both = ShiftedNormals.blend([proposal, wide], np.array([1.0, 3.0]))
-        z = both.draw(max(2000, min(60_000, 2_000_000 // size)), generator)
-        weights = np.exp(both.log_weight(z) - proposal.log_weight(z))
-        values = np.nan_to_num(search.terms(proposal, z))
-        tail = Tail(values, weights / weights.sum())
-        return tail.misleads(problem.n, allowed_skew(tail, True))
+        proposals = [search.run(generator)[0] for _ in range(TRIALS if size <= 30 else 2)]
+        wide = ShiftedNormals.centred(size, 1 + np.array([0.5, 1, 2, 3]) * min(1.0, 3 / size**0.5))
+        shares = np.append(np.ones(len(proposals)), 2 * len(proposals))
+        z = ShiftedNormals.blend([*proposals, wide], shares).draw(
+            affordable(40_000, size // 4 + 1), generator
+        )
+        phi, log_weights = np.nan_to_num(search.phi(z)[0]), [law.log_weight(z) for law in (*proposals, wide)]
+        log_weight_of_all = -np.logaddexp.reduce(np.log(shares)[:, None] - log_weights, axis=0)
+        misled = 0
+        for log_weight in log_weights[:-1]:
+            chances = np.exp(log_weight_of_all - log_weight)
+            tail = Tail(np.where(phi == 0, 0.0, phi * np.exp(log_weight)), chances / chances.sum())
+            misled += tail.misleads(problem.n, MOST_SKEW)
+        return misled >= len(proposals) / 4
 
 
 def _search(problem: Problem) -> _Search:
@@ -79,7 +91,7 @@ class _Search:
         x = problem.target.from_normal(variable(self.size))
         phi = problem.phi(x)
         self.x, self.phi, self.scores = Program(x), Program(phi), [Program(score) for score in scores(phi)]
-        self.pilot = max(1000, 40 * self.size)
+        self.pilot = min(max(LEAST_PILOT, PILOT_PER_COORDINATE * self.size), MOST_PILOT_VALUES // self.size)
 
     def terms(self, proposal: ShiftedNormals, z: Array) -> Array:
         phi = self.phi(z)[0]
@@ -97,7 +109,7 @@ class _Search:
 
     def _approach(self, score: Program, generator: np.random.Generator) -> tuple[ShiftedNormals, float, int]:
         """A proposal for one way into the event, the log of its probability, and the draws that it took."""
-        proposal, arrived = ShiftedNormals.standard(self.size), False
+        proposal, arrived = ShiftedNormals.centred(self.size, np.ones(1)), False
         for step in range(1, MOST_STEPS + 1):
             z = proposal.draw(self.pilot, generator)
             heights = np.nan_to_num(score(z)[0], nan=-np.inf)

@@ -16,7 +16,16 @@ def scores(integrand: Expr) -> list[Expr]:
     event = peel(integrand)[0]
     while event.op == "multiply" and not event.is_condition:
         event = next((arg for arg in event.args if arg.is_condition), event.args[0])
+    match event.op, event.args:
+        case "where", (condition, _, otherwise) if _is_zero(otherwise):
+            event = condition
+        case "maximum", (a, b) if _is_zero(a) or _is_zero(b):  # a payoff
+            event = (b if _is_zero(a) else a) > 0
     return _ways(event, True)
+
+
+def _is_zero(value: Expr) -> bool:
+    return value.is_constant and not value.data.any()
 
 
 def _ways(event: Expr, holds: bool) -> list[Expr]:
@@ -28,9 +37,7 @@ def _ways(event: Expr, holds: bool) -> list[Expr]:
             if (event.op == "logical_or") == holds:
                 return _limited(first + second)
             return _limited([apply("minimum", *pair) for pair in itertools.product(first, second)])
-        case "less", (zero, count) if (
-            zero.is_constant and zero.number == 0 and _counts_events(count)
-        ):  # any(...)
+        case "less", (zero, count) if _is_zero(zero) and _counts_events(count):  # any(...)
             each = _ways(count.args[0].args[0], holds)
             return (
                 _limited([way[j] for way in each for j in range(way.size)])
