@@ -26,7 +26,7 @@ class Function(Protocol):
 
 
 class Component:
-    name: ClassVar[str] = ""
+    name: str = ""  # a built-in one has it from its class, and a user's from its _target_
     registry: ClassVar[dict[str, type[Any]]]
 
     def __init_subclass__(cls, name: str = "", aliases: tuple[str, ...] = ()) -> None:

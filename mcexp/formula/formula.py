@@ -57,8 +57,8 @@ class _Builder:
 
     def visit(self, node: ast.expr) -> Expr:
         match node:
-            case ast.Constant(int() | float() as value):
-                return constant(float(value))
+            case ast.Constant(int() | float() as number):
+                return constant(float(number))
             case ast.Name(name):
                 return self._named(name)
             case ast.BinOp(left, ast.Pow(), right):

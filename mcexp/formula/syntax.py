@@ -37,7 +37,8 @@ _ALLOWED = (
 )
 _ONLY_ARITHMETIC = "only arithmetic, comparisons and the listed functions are allowed"
 _MENDS: dict[type, str] = {
-    ast.Attribute: "a dot is not allowed here; write sum(x) for x.sum(), and a parameter by its bare name",
+    ast.Attribute: "a dot is not allowed; write sum(x) for x.sum(), a param by its bare name, "
+    "and a Python function as {_target_: module.function}",
     ast.Tuple: "a comma belongs only between a function's arguments or in a [list]",
     ast.Set: "curly brackets are not allowed; use round ones",
 }
@@ -148,7 +149,11 @@ def _check_call(call: ast.Call) -> None:
     name = ALIASES.get(typed, typed)
     if name not in FUNCTIONS:
         hint = suggest(name, [*FUNCTIONS, *ALIASES], "functions")
-        hint = hint if "?" in hint and len(name) > 1 else f"For a product, write {name}*(...); for Python, use _target_."
+        hint = (
+            hint
+            if "?" in hint and len(name) > 1
+            else f"For a product, write {name}*(...); for Python, use _target_."
+        )
         raise StudyError(f"'{name}' is not a function. {hint}")
     function = FUNCTIONS[name]
     for argument in call.keywords:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,15 @@ from . import adapters
 from .normalising import Spec
 from .schema import Field, Kind, component_class, fields_of
 from .user_code import UserCode
+from .user_methods import UserEstimator, UserRng, UserSampler
+
+_ADAPTERS: dict[str, Callable[[Any, str, dict[str, Any]], Any]] = {
+    "function": adapters.as_function,
+    "target": adapters.as_distribution,
+    "rng": UserRng,
+    "sampler": UserSampler,
+    "estimator": UserEstimator,
+}
 
 
 class Builder:
@@ -33,14 +43,15 @@ class Builder:
 
     def function(self, spec: Spec, argument: str = "x") -> Function:
         if "_target_" in spec:
-            return self.component("function", spec)  # type: ignore[no-any-return]
+            function: Function = self.component("function", spec)
+            return function
         return Formula(spec["formula"], spec["params"], argument)
 
     def _made(self, group: str, spec: Spec, state: Expr | None) -> Any:
         if "_target_" in spec:
             return self._python(group, spec) if state is None else self.component(group, spec)
         component: Any = component_class(group, spec["name"])
-        arguments = {}
+        arguments: dict[str, Any] = {}
         for key, field in fields_of(component).items():
             with under(key):
                 if Kind.STATE in field.kinds:
@@ -66,12 +77,10 @@ class Builder:
         match kind:
             case Kind.NUMBER:
                 return float(value)
+            case Kind.PARAMETER if isinstance(value, dict) and state is not None:
+                return self.function(value)(state)
             case Kind.PARAMETER:
-                return (
-                    self.function(value)(state)
-                    if isinstance(value, dict) and state is not None
-                    else constant(value)
-                )
+                return constant(value)
             case Kind.FUNCTION:
                 return self.function(value, field.argument)
             case Kind.LAW:
@@ -81,32 +90,28 @@ class Builder:
         return np.array(value, dtype=float)
 
     def _python(self, group: str, spec: Spec) -> Any:
-        name = spec["_target_"]
-        target = self.code.locate(name)
-        arguments = {key: self._argument(value) for key, value in spec.items() if key != "_target_"}
+        name, target, arguments = self._located(spec)
         if isinstance(target, type) and issubclass(target, Component):
             return adapters.instantiate(target, name, arguments).made()
-        match group:
-            case "function":
-                return adapters.as_function(target, name, arguments)
-            case "target":
-                return adapters.as_distribution(adapters.instantiate(target, name, arguments), name)
-            case "rng":
-                return adapters.UserRng(target, name, arguments)
-            case "sampler":
-                return adapters.UserSampler(target, name, arguments, "sample")
-            case "estimator":
-                return adapters.UserEstimator(target, name, arguments, "estimate")
-        return target if "@" in name and not arguments else adapters.instantiate(target, name, arguments)
+        return target.made() if isinstance(target, Component) else _ADAPTERS[group](target, name, arguments)
+
+    def _located(self, spec: Spec) -> tuple[str, Any, dict[str, Any]]:
+        arguments = {key: self._argument(value) for key, value in spec.items() if key != "_target_"}
+        return spec["_target_"], self.code.locate(spec["_target_"]), arguments
 
     def _argument(self, value: Any) -> Any:
-        if isinstance(value, dict):
-            return (
-                self._python("", value)
-                if "_target_" in value
-                else {k: self._argument(v) for k, v in value.items()}
-            )
-        return [self._argument(item) for item in value] if isinstance(value, list) else value
+        if isinstance(value, list):
+            return [self._argument(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        if "_target_" not in value:
+            return {key: self._argument(item) for key, item in value.items()}
+        name, target, arguments = self._located(value)
+        if arguments.pop("_partial_", False):
+            positional, keywords = adapters.split_arguments(arguments)
+            return functools.partial(target, *positional, **keywords)
+        is_live = "@" in name and not arguments  # passed from Python, so meant as it is
+        return target if is_live else adapters.instantiate(target, name, arguments)
 
 
 def _uses_state(spec: Any) -> bool:

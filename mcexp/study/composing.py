@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from ..errors import StudyError, under
 from .catalogue import CONF, Catalogue
 from .interpolation import frozen
 from .keys import KEYS, SETTINGS, TEXTS, check_key, defaults
-from .merging import REMOVE, assign_all, identity, is_beneath, leaves, merge
+from .merging import REMOVE, assign, assign_all, identity, is_beneath, is_branch, leaves, look_up, merge
 from .overrides import Override, parse_override, parse_values
 from .overriding import Overriding, changes_of, methods_of
 from .reading import read_mapping
@@ -23,13 +23,15 @@ from .sweeps import as_sweep, axes_of
 from .user_code import UserCode
 
 Config = dict[str, Any]
+Choices = dict[str, str | None]  # None takes a group out of the defaults list
 
 
 class Composition:
     """`content` is the study. Its `conf` gains each of the user's own configs as it is used.
 
-    A *choice* is an option of a config group that Hydra has to place, such as `problem=tail`. An option
-    that is simply a component, such as `sampler=tight`, is looked up cell by cell through `option`.
+    A *choice* is an option of a config group that Hydra has to place. If it varies, what it changes is kept
+    under a name such as `problem=tail`. An option that is simply a component is looked up cell by cell, and
+    kept under a name such as `sampler/tight`.
     """
 
     def __init__(self, source: Any, overrides: Sequence[str], config_dir: Path | None) -> None:
@@ -51,68 +53,71 @@ class Composition:
         parsed = [parse_override(text, self.options_for) for text in overrides]
         parsed = [replace(override, value=frozen(override.value, trusted=True)) for override in parsed]
         self._choices = self._chosen(parsed)
-        self.content = self._composed(self._choices)
-        self.declared_params = _declared(self.content) | {o.key for o in parsed if o.adds}
+        study = self._composed(self._choices)
+        if repeated := self._chosen_again(study, parsed):
+            study = self._composed(self._choices | repeated)
+        for key, value in study.items():
+            check_key(key, value, study)
+        self._kept |= _checked_configs(study.get("conf"))
+        self.declared_params = _declared(study) | {override.key for override in parsed if override.adds}
         self.overridden = [override.key for override in parsed]
-        self._finish(parsed)
+
+        study = self._with_lists(study)
+        study = Overriding(study, self._keys_set_by).applied(self._remaining(study, parsed))
+        stem = re.sub(r"[\\:$]", "_", self.path.stem) if self.path else "study"
+        self.content: Config = {"name": stem, **defaults(), **study, "conf": self._kept}
         self._check_not_varied(from_python.fixed)
 
-    def _chosen(self, overrides: list[Override]) -> dict[str, str | None]:
-        """The option of each config group. For a swept group it is the first, to which the rest are compared."""
+    def _chosen(self, overrides: list[Override]) -> Choices:
+        """The option of each config group. A swept group's is its first, to which the rest are compared."""
+        asked = {key: [value] for key, value in self._written.items()}
         with under("sweep"):
-            swept = {
-                key: values for axis in axes_of(self._written.get("sweep")) for key, values in axis.items()
-            }
-        asked = {key: [value] for key, value in self._written.items() if key not in (*GROUPS, *TEXTS)}
-        asked |= {key: self._listed(key, values) for key, values in swept.items()}
-        asked |= {o.key: o.value if o.sweeps else [o.value] for o in overrides if o.key not in TEXTS}
-        choices: dict[str, str | None] = {}
+            for axis in axes_of(self._written.get("sweep")):
+                asked |= {key: self._listed(key, values) for key, values in axis.items()}
+        asked |= {o.key: o.value if o.sweeps else [o.value] for o in overrides}
+        choices: Choices = {}
         for key, values in asked.items():
-            if self.is_choice(key, values) and f"{key}/{values[0]}" not in self._kept:
-                choices[key] = values[0]
+            if self.is_choice(key, values):
+                if f"{key}={values[0]}" not in self._kept and self.is_choice(key, values[:1]):
+                    choices[key] = values[0]
             elif key not in KEYS and "." not in key and self.catalogue.options(key):
-                if values not in ([REMOVE], [None]) and not self.is_choice(key, values):
+                if values not in ([REMOVE], [None]):
                     raise self.catalogue.missing(key, values)
-                choices |= {key: None} if values in ([REMOVE], [None]) else {}
+                choices[key] = None
         return choices
 
-    def _composed(self, choices: dict[str, str | None]) -> Config:
+    def _chosen_again(self, study: Config, overrides: list[Override]) -> Choices:
+        """`sampler=rejection` replaces a list's `sampler: tight`, even if that is a rejection sampler too."""
+        names = {o.key: o.value for o in overrides if o.key in GROUPS and isinstance(o.value, str)}
+        same = {key: name for key, name in names.items() if identity(name) == identity(study.get(key))}
+        return {**same} if "defaults" in self._written else {}
+
+    def _composed(self, choices: Choices) -> Config:
         own = {k: v for k, v in self._written.items() if k not in choices or not self.is_choice(k, [v])}
-        parts = [("", own)]
-        if "defaults" in own or choices:
-            from .defaults_list import included
+        if "defaults" not in own and not choices:
+            return _laid_over(defaults(), [("", own)])
+        from .defaults_list import included
 
-            beneath = [group for group in choices if group in self._written and group not in own]
-            parts = included(own, self.catalogue, choices, beneath, self.path)
-        content = dict(defaults())
-        for package, part in parts:
-            if not package:
-                content = merge(content, {key: value for key, value in part.items() if "." not in key})
-            content = assign_all(
-                content, {package: part} if package else {k: v for k, v in part.items() if "." in k}
-            )
-        return content
+        # What the file chooses comes beneath its own keys, and what an override chooses on top of them.
+        on_top = [
+            g for g, name in choices.items() if self.is_choice(g, [name]) and self._written.get(g) != name
+        ]
+        return _laid_over(defaults(), included(own, self.catalogue, choices, on_top, self.path))
 
-    def _finish(self, overrides: list[Override]) -> None:
-        content = self.content
-        for key, value in content.items():
-            check_key(key, value, content)
-        self._kept |= _checked_configs(content.get("conf"))
-        self._is_record = "conf" in self._written
-        content = self._with_lists(content)
-        swept = {key for axis in axes_of(content["sweep"]) for key in axis}
-        remaining = []
+    def _remaining(self, study: Config, overrides: list[Override]) -> Iterator[Override]:
+        """The overrides that composing has not dealt with. A choice that it did not make becomes an axis."""
+        swept = {key for axis in axes_of(study["sweep"]) for key in axis}
         for override in overrides:
-            if not override.sweeps and self.is_choice(override.key, [override.value]):
-                if override.key in swept or override.key not in self._choices:
-                    remaining.append(replace(override, value=[override.value], sweeps=True))
-            elif override.sweeps or override.key not in self._choices:
-                remaining.append(override)
-            elif override.key in swept:
-                remaining.append(replace(override, key=f"sweep.{override.key}"))
-        content = Overriding(content, self._keys_set_by).applied(remaining)
-        stem = re.sub(r"[\\:$]", "_", self.path.stem) if self.path else "study"
-        self.content = {"name": stem, **defaults(), **content, "conf": self._kept}
+            key, is_made = override.key, override.key in self._choices
+            if override.sweeps:
+                yield override
+            elif self.is_choice(key, [override.value]):
+                if key in swept or not is_made:
+                    yield replace(override, value=[override.value], sweeps=True)
+            elif not is_made:
+                yield override
+            elif key in swept:
+                yield replace(override, key=f"sweep.{key}")
 
     def _with_lists(self, study: Config) -> Config:
         """Sweeps in Hydra's grammar become lists, as what `glob` finds depends on the folder."""
@@ -143,7 +148,7 @@ class Composition:
         for key, text in fixed.items():
             if any(f".{other}".endswith(f".{key}") or is_beneath(key, other) for other in varied):
                 raise StudyError(
-                    f"varies, but {text} is worked out only once and would not follow it; write that as a formula",
+                    f"varies, but {text} is worked out only once; write that as a formula, which follows it",
                     key,
                 )
 
@@ -152,28 +157,25 @@ class Composition:
         return self.catalogue.options(key) or self.catalogue.options("target")
 
     def is_choice(self, key: str, values: Any) -> bool:
-        if "." in key or not isinstance(values, list) or not all(isinstance(value, str) for value in values):
+        if "." in key or key in TEXTS or not isinstance(values, list) or not values:
             return False
-        names = [f"{key}/{value}" for value in values]
-        if key in GROUPS:
-            kept = [self._kept[name] for name in names if name in self._kept]
-            places_itself = any(map(self.catalogue.has_package, names)) or any(
-                key in config for config in kept
-            )
-            if not places_itself:
-                return False
-        return bool(names) and all(name in self._kept or self.catalogue.find(name) for name in names)
+        if not all(isinstance(value, str) for value in values):
+            return False
+        files = [f"{key}/{value}" for value in values if f"{key}={value}" not in self._kept]
+        if not all(map(self.catalogue.find, files)):
+            return False
+        return not files or key not in GROUPS or any(map(self.catalogue.has_package, files))
 
     def changes_for(self, group: str, option: str) -> Config:
         """What a choice changes in the study."""
-        name = f"{group}/{option}"
+        name = f"{group}={option}"
         if name not in self._kept:
             before, after = self._composed(self._choices), self._composed(self._choices | {group: option})
             changes = {key: value for key, value in _difference(before, after).items() if key not in TEXTS}
             for key, value in changes.items():
                 with under(name):
                     check_key(key, value, after, SETTINGS)
-            self._kept[name] = ({group: {}} if group in GROUPS else {}) | changes
+            self._kept[name] = changes
             self.declared_params |= _declared(changes)
         return self._kept[name]
 
@@ -191,19 +193,33 @@ class Composition:
     def _read_option(self, group: str, name: str) -> Config | None:
         # A run's study.yaml holds all the configs that it used, so nothing here may change its meaning.
         path = self.catalogue.find(f"{group}/{name}")
-        if path is None or (self._is_record and name in GROUPS[group].registry):
+        if path is None or ("conf" in self._written and name in GROUPS[group].registry):
             return None
         config: Config = frozen(read_mapping(path), trusted=False)
         if "defaults" in config:
             from .defaults_list import included
 
-            whole: Config = {}
-            for package, part in included({"defaults": [{group: name}]}, self.catalogue):
-                whole = assign_all(whole, {package: part} if package else part)
-            config = whole.get(group, {})
+            config = _laid_over({}, included({"defaults": [{group: name}]}, self.catalogue)).get(group, {})
         if not path.is_relative_to(CONF):
             self._kept[f"{group}/{name}"] = config
         return config
+
+
+def _laid_over(base: Mapping[str, Any], parts: list[tuple[str, Config]]) -> Config:
+    """Each part comes with the key that it goes under."""
+    study: Config = {}
+    for package, part in parts:
+        if package:
+            earlier = look_up(study, package)
+            if "name" in part and is_branch(
+                package, earlier
+            ):  # with `_self_` first, fields precede their name
+                part = merge({"name": part["name"], **earlier}, part, package)
+            study = assign(study, package, part)
+        else:
+            study = merge(study, {key: value for key, value in part.items() if "." not in key})
+            study = assign_all(study, {key: value for key, value in part.items() if "." in key})
+    return dict(merge(dict(base), study))
 
 
 def _without_hydra(study: Config) -> Config:

@@ -33,6 +33,7 @@ from .. import limits
 from ..errors import StudyError, brief, suggest
 from .catalogue import CONF, Catalogue
 from .interpolation import frozen
+from .keys import KEYS
 from .reading import read_mapping, read_text
 from .schema import GROUPS, component_class
 
@@ -133,13 +134,13 @@ def included(
     study: dict[str, Any],
     catalogue: Catalogue,
     choices: Mapping[str, str | None] = {},
-    beneath: Sequence[str] = (),
+    on_top: Sequence[str] = (),
     own_file: Path | None = None,
 ) -> list[tuple[str, dict[str, Any]]]:
     """The study and all that its defaults list brings in, each with the key that it goes under, in order.
 
-    `choices` picks options of config groups. Of those that no list names, the ones in `beneath` come before
-    the study and the rest after it.
+    `choices` picks options of config groups. Of those that no list names, the ones in `on_top` come after
+    the study and the rest before it.
     """
     root: list[Any] = [STUDY]
     request = _Request(catalogue, {ROOT: ({"defaults": root}, ""), STUDY: (study, "")}, own_file)
@@ -157,15 +158,22 @@ def included(
                 group = missing[1] if missing else ""
                 if group not in (*choices, *GROUPS) or {group: None} in root:
                     raise _explained(error, catalogue) from None
-                root.insert(len(root) if group in choices and group not in beneath else 0, {group: None})
+                root.insert(len(root) if group in on_top else 0, {group: None})
     parts = []
     for entry in entries:
         if loaded := request.load(entry.config_path):
+            package = "" if _is_study(entry.package, loaded[0]) else entry.package
             # With its base's name, a study would write into its base's folder.
-            is_base = not entry.package and entry.config_path != STUDY
+            is_base = not package and entry.config_path != STUDY
             left_out = ("defaults", "name", "hydra") if is_base else ("defaults",)
-            parts.append((entry.package, {k: v for k, v in loaded[0].items() if k not in left_out}))
+            parts.append((package, {k: v for k, v in loaded[0].items() if k not in left_out}))
     return parts
+
+
+def _is_study(package: str, config: dict[str, Any]) -> bool:
+    """A config in a folder that is no key of a study needs no `# @package _global_` to set those keys."""
+    tops = {key.partition(".")[0] for key in config} - {"defaults", "hydra"}
+    return package.startswith(".") or (package.partition(".")[0] not in KEYS and tops <= set(KEYS))
 
 
 def _explained(error: BaseException, catalogue: Catalogue) -> StudyError:

@@ -164,13 +164,14 @@ def _parsed(text: str) -> Any:
 def _refusal(resolver: str, args: tuple[Any, ...]) -> str:
     if resolver != "oc.env":
         return (
-            f"the resolver {brief(resolver)} is not available; there are oc.env, oc.select, oc.decode and now. "
-            "For arithmetic, write a formula such as 2*mu"
+            f"the resolver {brief(resolver)} is not available; there are oc.env, oc.select, oc.decode and "
+            "now. For arithmetic, write a formula such as 2*mu"
         )
     name = str(args[0]) if args else ""
     if not name.isidentifier() or name not in os.environ:
         return f"the environment variable {brief(name)} is not set; set it, or write ${{oc.env:NAME,default}}"
     return (
-        f"the environment variable {name} is not read: it would be stored with the results, so a file may read "
-        f"only numbers, names of components, and variables that start with {OPEN_PREFIX}. Pass it as an override"
+        f"the environment variable {name} is not read: it would be stored with the results, so a file may "
+        f"read only numbers, names of components, and variables that start with {OPEN_PREFIX}. "
+        "Pass it as an override"
     )

@@ -47,11 +47,11 @@ def check_key(key: str, value: Any, study: Mapping[str, Any], allowed: Sequence[
     """Refuse a dotted key whose first part is not allowed."""
     top = key.partition(".")[0]
     if top not in allowed:
-        hint = _hint(top, value, study.get("params"), allowed)
+        hint = _hint(top, study.get("params"), allowed)
         raise StudyError(f"is not a key of a study (given {brief(value)}). {hint}", key or "''")
 
 
-def _hint(word: str, value: Any, params: Any, allowed: Sequence[str]) -> str:
+def _hint(word: str, params: Any, allowed: Sequence[str]) -> str:
     if isinstance(params, dict) and word in params:
         return f"Did you mean 'params.{word}'?"
     if word in KEYS:
@@ -60,6 +60,4 @@ def _hint(word: str, value: Any, params: Any, allowed: Sequence[str]) -> str:
         return _ELSEWHERE[word]
     if meant := next((key for key, words in _OTHER_WORDS.items() if word.lower() in words.split()), None):
         return f"Did you mean '{meant}'?"
-    if isinstance(value, dict) and value and set(value) <= set(KEYS) - {"name"}:
-        return "A config that sets a study's own keys starts with the line `# @package _global_`."
     return suggest(word, [key for key in allowed if key not in RECORDS], "keys")

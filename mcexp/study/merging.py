@@ -98,7 +98,7 @@ def is_branch(key: str, value: Any) -> bool:
 
 def leaves(changes: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """The changes by dotted key. A named component stays whole."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in changes.items():
         key = dotted(prefix + name)
         flat |= leaves(value, f"{key}.") if is_branch(key, value) else {key: value}

@@ -106,7 +106,7 @@ class Normaliser:
         self.count += 1
         if self.count > limits.COMPONENTS or self.depth > limits.FILE_DEPTH:  # configs can name each other
             raise StudyError(
-                f"is past the limit of {limits.COMPONENTS:,} components or {limits.FILE_DEPTH} levels in a cell"
+                f"is past the limit of {limits.COMPONENTS:,} components or {limits.FILE_DEPTH} levels"
             )
         given = selected(self.option, group, raw, default)
         if "_target_" in given:
@@ -214,7 +214,7 @@ def _no_such_component(group: str, name: str) -> str:
     if others := [other for other in GROUPS if name in GROUPS[other].registry]:
         return f"{start} It is a choice for `{others[0]}`."
     if call := re.match(r"\s*(\w+)\s*\(", name):
-        return f"{start} Give its fields by name, as in {{name: {call[1]}, FIELD: VALUE}}; `mcexp list` shows them."
+        return f"{start} Give its fields by name, as in {{name: {call[1]}, FIELD: VALUE}}."
     if (meant := _OTHER_NAMES.get(name.lower())) and meant in GROUPS[group].registry:
         return f"{start} Did you mean '{meant}'?"
     return f"{start} {suggest(name, component_names(group), 'choices')}"

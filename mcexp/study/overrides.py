@@ -122,7 +122,7 @@ def _by_hydra(text: str, options: Options) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return OverridesParser.create(cast(Any, loader)).parse_override(f"key={text}")
+            return OverridesParser.create(cast(Any, loader)).parse_overrides([f"key={text}"])[0]
     except (HydraException, RecursionError):
         return None
 

@@ -55,7 +55,7 @@ class Overriding:
         self.late = dict(late)
         # The study's own sweep is that of the method None.
         self.sweeps: dict[str | None, list[Axis]] = {}
-        for label, holder in {None: study, **self.methods}.items():
+        for label, holder in [(None, study), *self.methods.items()]:
             with under("sweep" if label is None else f"methods.{label}.sweep"):
                 self.sweeps[label] = axes_of(holder.get("sweep"))
 

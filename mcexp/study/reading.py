@@ -86,7 +86,8 @@ class _Composer(yaml.BaseLoader):
     def _plain_in_flow(self) -> str:
         """The text ahead where YAML would misread it: the key of {loc:1}, or a formula with brackets."""
         text, start = str(self.buffer), self.pointer
-        if self.allow_simple_key and (key := _KEY_WITHOUT_SPACE.match(text, start)):
+        may_be_key = text[max(0, start - 80) : start].rstrip().endswith(("{", ","))
+        if may_be_key and (key := _KEY_WITHOUT_SPACE.match(text, start)):
             return key[0]
         depth, bracketed = 0, False
         for found in _FLOW_SIGNS.finditer(text, start):

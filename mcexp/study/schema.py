@@ -79,7 +79,7 @@ def _describe(hint: Any, field: Field) -> None:
 
 
 @functools.cache
-def fields_of(component: type[Any]) -> dict[str, Field]:
+def fields_of(component: Any) -> dict[str, Field]:
     hints, found = typing.get_type_hints(component, include_extras=True), {}
     for declared in sorted(dataclasses.fields(component), key=lambda f: (bool(f.kw_only), f.name == "dim")):
         default = declared.metadata.get("default", declared.default)
@@ -91,12 +91,12 @@ def fields_of(component: type[Any]) -> dict[str, Field]:
 
 
 @functools.cache
-def typed_fields(component: type[Any]) -> dict[str, Field]:
+def typed_fields(component: Any) -> dict[str, Field]:
     """The fields that a study can give."""
     return {key: field for key, field in fields_of(component).items() if Kind.STATE not in field.kinds}
 
 
-def component_class(group: str, name: str) -> type[Any] | None:
+def component_class(group: str, name: str) -> type | None:
     if name in GROUPS[group].registry:
         return GROUPS[group].registry[name]
     return scipy_family(name) if group == "target" and name in scipy_names() else None

@@ -127,6 +127,8 @@ class FromPython:
 
 def _scipy_law(value: Any) -> dict[str, Any] | None:
     """A frozen distribution of scipy.stats, by its name and parameters."""
+    if type(value).__name__ == "multivariate_normal_frozen":
+        return {"name": "multivariate_normal", "mean": value.mean, "cov": value.cov}
     family = getattr(value, "dist", None)
     name = getattr(family, "name", None)
     if not isinstance(name, str) or type(family) is not type(

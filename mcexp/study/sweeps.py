@@ -136,7 +136,7 @@ def _powers(text: str, base: float, exponents: list[int | float], digits: int = 
 def _arguments(name: str, text: str, number: Callable[[str], float]) -> dict[str, Fraction]:
     pieces, names = split_commas(text), _ARGUMENTS[name]
     positions = names[1:] if name == "range" and len(pieces) == 1 else names
-    typed = {}
+    typed: dict[str, str] = {}
     for position, piece in zip(positions, pieces, strict=False):
         keyword = re.fullmatch(r"(\w+)\s*=(?!=)(.*)", piece, re.DOTALL)
         typed |= {keyword[1].replace("count", "num"): keyword[2].strip()} if keyword else {position: piece}

@@ -17,8 +17,8 @@ import linecache
 import pickle
 import re
 import sys
-import sysconfig
 import threading
+import traceback
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,8 +26,11 @@ from types import ModuleType
 from typing import Any
 
 from ..errors import StudyError, brief, suggest
+from .live_objects import is_local, pickled
 
 _lock = threading.RLock()
+_DOTTED = re.compile(r"\w+([.:]\w+)+(?<!\.py)")
+_ADOPTED = re.compile(r"[^@]*@([0-9a-f]{12})")
 
 
 @dataclass(frozen=True)
@@ -43,50 +46,52 @@ class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     folders: list[str] = field(default_factory=list)
     modules: dict[str, Module] = field(default_factory=dict)
     pickles: dict[str, bytes] = field(default_factory=dict)
+    live: dict[str, Any] = field(default_factory=dict)  # what was pickled, in the process that it came from
+    gathered: dict[str, str] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"live": {}}
 
     def adopt(self, thing: Any) -> str:
         """A `_target_` for a live object."""
-        import cloudpickle
-
-        module = sys.modules.get(getattr(thing, "__module__", None) or "")
-        local = module and module.__name__ != "__main__" and _is_local(getattr(module, "__file__", None))
         try:
-            if local:
-                cloudpickle.register_pickle_by_value(module)
-            data = cloudpickle.dumps(thing)
+            digest, data = pickled(thing)
         except Exception as error:
             raise StudyError(
                 f"{brief(thing)} cannot be sent to workers ({error}); put it in a module and use _target_"
             ) from None
-        finally:
-            if local:
-                cloudpickle.unregister_pickle_by_value(module)
-        digest = hashlib.sha256(data).hexdigest()[:12]
-        self.pickles[digest] = data
-        return f"{getattr(thing, '__name__', type(thing).__name__).strip('<>')}@{digest}"
+        self.pickles[digest], self.live[digest] = data, thing
+        return f"{str(getattr(thing, '__name__', type(thing).__name__)).strip('<>')}@{digest}"
 
     def gather(self, target: Any) -> str:
         """Take in the code behind a `_target_`, and give the name under which `locate` finds it."""
-        if not isinstance(target, str):
-            if callable(target):
-                return self.adopt(target)
-        elif stored := re.fullmatch(r".*@([0-9a-f]{12})", target):
-            paths = [Path(folder, f"{stored[1]}.pickle") for folder in self.folders]
-            if stored[1] not in self.pickles and (found := next(filter(Path.is_file, paths), None)):
-                self.pickles[stored[1]] = found.read_bytes()
-            if stored[1] in self.pickles:
-                return target
-        elif re.fullmatch(r"\w+([.:]\w+)+", target):
-            target = target.replace(":", ".")
-            if target.startswith("__main__."):
-                return self.adopt(self.locate(target))
-            if target.rpartition(".")[0] not in self.modules:
+        if not isinstance(target, str) or not (_ADOPTED.fullmatch(target) or _DOTTED.fullmatch(target)):
+            raise StudyError(
+                f"{brief(target)} does not name Python code; write module.function, without a folder or .py",
+                "_target_",
+            )
+        if target not in self.gathered:
+            name = target.replace(":", ".")
+            if adopted := _ADOPTED.fullmatch(name):
+                self._gather_pickle(name, adopted[1])
+            elif name.startswith("__main__."):
+                name = self.adopt(self.locate(name))
+            else:
                 importlib.invalidate_caches()  # the file may be newer than Python's listing of its folder
-                self._gather_module(target)
-            return target
-        raise StudyError(
-            f"{brief(target)} does not name Python code; write module.function, without .py", "_target_"
-        )
+                self._gather_module(name)
+            self.gathered[target] = name
+        return self.gathered[target]
+
+    def _gather_pickle(self, target: str, digest: str) -> None:
+        if digest not in self.pickles:
+            paths = (Path(folder, f"{digest}.pickle") for folder in self.folders)
+            if (found := next(filter(Path.is_file, paths), None)) is None:
+                raise StudyError(
+                    f"{target} was passed from Python, and is kept in the code/ folder of its run; "
+                    "copy that folder beside the study",
+                    "_target_",
+                )
+            self.pickles[digest] = _read(found)
 
     def _gather_module(self, dotted: str) -> None:
         search = [*self.folders, *sys.path]
@@ -97,10 +102,10 @@ class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
                 return
             search = list(spec.submodule_search_locations or [])
             place = spec.origin or next(iter(search), None)
-            if not _is_local(place) or (spec.origin and not spec.origin.endswith(".py")):
+            if not is_local(place) or (spec.origin and not spec.origin.endswith(".py")):
                 return
             if name not in self.modules:
-                source = Path(spec.origin).read_bytes() if spec.origin else b""
+                source = _read(Path(spec.origin)) if spec.origin else b""
                 imports = tuple(_imports(source, name if search else name.rpartition(".")[0]))
                 self.modules[name] = Module(
                     spec.origin or str(Path(search[0], "__init__.py")), source, bool(search), imports
@@ -177,14 +182,19 @@ class UserCode(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         self.install()
         try:
             if "@" in target:
-                return pickle.loads(self.pickles[target.rpartition("@")[2]])
+                digest = target.rpartition("@")[2]
+                return self.live[digest] if digest in self.live else pickle.loads(self.pickles[digest])
             return _walk(target)
         except StudyError:
             raise
         except (Exception, SystemExit) as error:
-            raise StudyError(
-                f"importing {target} raised {type(error).__name__}: {error}", "_target_"
-            ) from error
+            raised = f"{type(error).__name__}{self._where(error)}: {error}"
+            raise StudyError(f"importing {target} raised {raised}", "_target_") from error
+
+    def _where(self, error: BaseException) -> str:
+        own = {module.path for module in self.modules.values()}
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in own]
+        return f" at {Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else ""
 
 
 def _walk(target: str) -> Any:
@@ -204,7 +214,8 @@ def _walk(target: str) -> Any:
             )
         else:
             raise StudyError(
-                f"{target}: there is no module '{name}' in the study's folder, the working directory or the environment",
+                f"{target}: there is no module '{name}' in the study's folder, the working directory "
+                "or the environment",
                 "_target_",
             )
     return found
@@ -215,12 +226,11 @@ def _prefixes(dotted: str) -> list[str]:
     return [".".join(parts[: count + 1]) for count in range(len(parts))]
 
 
-def _is_local(path: str | None) -> bool:
-    if not path or path in ("built-in", "frozen"):
-        return False
-    place = Path(path).resolve()
-    installed = {"site-packages", "dist-packages"} & set(place.parts)
-    return not installed and not place.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve())
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise StudyError(f"{path} cannot be read: {error.strerror}", "_target_") from None
 
 
 def _imports(source: bytes, package: str) -> Iterator[str]:

@@ -1,0 +1,158 @@
+"""The user's own generators, samplers and estimators. See docs/components.md."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..distributions import Distribution
+from ..errors import StudyError
+from ..estimators import Accumulator, Estimator, Problem
+from ..estimators.holding import Holding
+from ..estimators.intervals import t_quantile
+from ..formula.evaluate import Evaluator
+from ..formula.expr import variable
+from ..formula.operations import Array
+from ..ledger import Ledger
+from ..rngs import Design, Rng
+from ..rngs.bit_generators import Seeded
+from ..rngs.tape import Layout, Tape
+from ..samplers import Plan, Sampler
+from .adapters import bound, checked_array, instantiate
+
+RESULTS = ("estimate", "std_error", "ci_low", "ci_high", "p_value", "ess")
+
+
+class UserRng(Seeded):
+    """The class is called with a `SeedSequence`, and is a NumPy bit generator or has `random(count)`."""
+
+    def __init__(self, target: Any, name: str, arguments: dict[str, Any]) -> None:
+        self.target, self.arguments, self.name = target, arguments, name
+        trial = instantiate(lambda: self.generator(np.random.SeedSequence(0)), name, {})
+        if not hasattr(trial, "random"):
+            raise StudyError(f"{name} is not a NumPy bit generator and has no method random(count)")
+
+    def generator(self, sequence: np.random.SeedSequence) -> Any:
+        made = self.target(sequence, **self.arguments)
+        return np.random.Generator(made) if isinstance(made, np.random.BitGenerator) else made
+
+
+class _Method:
+    """A function, or an object's method of the given name."""
+
+    def __init__(
+        self, target: Any, name: str, arguments: dict[str, Any], method: str, inputs: tuple[str, ...]
+    ) -> None:
+        is_function = callable(target) and not inspect.isclass(target) and not hasattr(target, method)
+        self.owner = target if is_function else instantiate(target, name, arguments)
+        if not is_function and not hasattr(self.owner, method):
+            raise StudyError(f"{name} needs a method {method}({', '.join(inputs)})")
+        function, keywords = (target, arguments) if is_function else (getattr(self.owner, method), {})
+        self.call = bound(function, name, inputs, keywords)
+
+
+class UserSampler(_Method, Sampler):
+    """`sample(law, n, generator)` returns n draws."""
+
+    spoils_point_sets = "it takes its uniforms from a NumPy generator"
+
+    def __init__(self, target: Any, name: str, arguments: dict[str, Any]) -> None:
+        super().__init__(target, name, arguments, "sample", ("law", "n", "generator"))
+        self.name = name
+
+    def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
+        if not isinstance(rng, Seeded) and rng.name != "pcg64":
+            raise StudyError(
+                f"{self.name} needs a NumPy generator: pcg64, philox, sfc64 or mt19937, not {rng.name}"
+            )
+        return _UserPlan(law, n, self, rng.generator if isinstance(rng, Seeded) else np.random.default_rng)
+
+
+class _UserPlan(Plan):
+    def __init__(
+        self, law: Distribution, n: int, sampler: UserSampler, generator: Callable[[Any], Any]
+    ) -> None:
+        super().__init__(law, n)
+        self.sampler, self.generator, self.layout = sampler, generator, Layout(1, 1, 1)
+        self.design = Design.CHAIN if getattr(sampler.owner, "chain", False) else Design.INDEPENDENT
+
+    def draws(self, tape: Tape, ledger: Ledger) -> Iterator[Array | None]:
+        law, n = self.law, self.n
+        view = LawOnArrays(law)
+        results = (self.sampler.call(view, n, self.generator(sequence)) for sequence in tape.keys.sequences())
+        shapes: list[tuple[int, ...]] = [(n,), (n, 1)] if law.size == 1 else [(n, law.size)]
+        yield np.stack(
+            [checked_array(x, shapes, self.sampler.name).reshape(n, -1).T for x in results], axis=1
+        )
+
+
+class LawOnArrays:
+    """What a user's sampler sees of the law that it is to draw from."""
+
+    def __init__(self, law: Distribution) -> None:
+        self._law, self.dim = law, law.size
+        self._evaluators: dict[str, Evaluator] = {}
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self._law.support
+
+    def logpdf(self, x: Any) -> Array:
+        return self._applied("log_kernel", x)
+
+    def pdf(self, x: Any) -> Array:
+        return np.exp(self.logpdf(x))
+
+    def cdf(self, x: Any) -> Array:
+        return self._applied("cdf", x)
+
+    def ppf(self, u: Any) -> Array:
+        return self._applied("invert", u)
+
+    def _applied(self, method: str, x: Any) -> Array:
+        if method not in self._evaluators:
+            self._evaluators[method] = Evaluator(getattr(self._law, method)(variable(self.dim)))
+        points = np.asarray(x, dtype=float)
+        values = self._evaluators[method](points.reshape(-1, self.dim).T)
+        return values.T.reshape(points.shape if len(values) == self.dim else points.shape[:-1])
+
+
+class UserEstimator(_Method, Estimator):
+    """`estimate(values)` returns a number, (estimate, std_error), or a mapping with keys from RESULTS."""
+
+    def __init__(self, target: Any, name: str, arguments: dict[str, Any]) -> None:
+        super().__init__(target, name, arguments, "estimate", ("values",))
+        self.name = name
+
+    def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
+        return _UserResults(problem, ledger, self)
+
+    def bytes_held(self, problem: Problem) -> int:
+        return 24 * problem.n
+
+
+class _UserResults(Holding):
+    def __init__(self, problem: Problem, ledger: Ledger, estimator: UserEstimator) -> None:
+        super().__init__(problem, ledger, problem.program("integrand", problem.phi))
+        self.estimator = estimator
+
+    def reduce(self, values: Array) -> None:
+        for row, sample in enumerate(values):
+            result = self.estimator.call(sample.copy())
+            if not isinstance(result, Mapping):
+                result = dict(zip(RESULTS, result if isinstance(result, tuple) else (result,), strict=False))
+            if "estimate" not in result or set(result) - set(RESULTS):
+                raise ValueError(
+                    f"{self.estimator.name} must return an `estimate`, and only keys from {RESULTS}"
+                )
+            found = {key: float(value) for key, value in result.items() if value is not None}
+            if "std_error" in found and "ci_low" not in found:
+                half = found["std_error"] * float(t_quantile(self.problem.n - 1, self.problem.confidence))
+                found |= {"ci_low": found["estimate"] - half, "ci_high": found["estimate"] + half}
+            # The function cannot know that the draws depend on each other, so its error would be wrong.
+            trusted = found if self.problem.plan.design is Design.INDEPENDENT else ["estimate"]
+            for key in trusted:
+                self.ledger.column(key)[row] = found[key]
