@@ -46,9 +46,12 @@ class Formula:
     def build(self, variables: Mapping[str, Expr]) -> Expr:
         tree = parse(self.text)
         try:
-            return _Builder({**CONSTANTS, **self.params, **variables}).visit(tree)
+            value = _Builder({**CONSTANTS, **self.params, **variables}).visit(tree)
         except StudyError as error:
             raise StudyError(f"in {brief(self.text)}, {error.reason}") from None
+        if not value.size:
+            raise StudyError(f"{brief(self.text)} gives no values; check the ends of its slices")
+        return value
 
 
 class _Builder:

@@ -188,7 +188,7 @@ def _mapping(pairs: list[tuple[yaml.Node, yaml.Node]], values: list[Any], is_top
         if key.value in own:
             raise _problem(f"duplicate key {brief(key.value)}; keep one of the two", key.start_mark)
         bases = value if isinstance(value, list) else [value]
-        if key.value == "<<" and all(isinstance(base, dict) for base in bases):
+        if key.value == "<<" and not key.style and all(isinstance(base, dict) for base in bases):
             inherited = {name: entry for base in reversed(bases) for name, entry in base.items()} | inherited
         elif is_top and key.value in ("name", "description") and isinstance(value, int | float):
             own[key.value] = item.value  # 1.10 is not 1.1

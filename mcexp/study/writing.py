@@ -21,7 +21,12 @@ class _Dumper(yaml.SafeDumper):
         return True
 
     def represent_text(self, text: str) -> yaml.Node:
-        return self.represent_scalar(f"{_TAG}str", text, None if scalar(text) == text else "'")
+        if not text.isprintable():
+            return self.represent_scalar(f"{_TAG}str", text, '"')
+        is_plain = (
+            scalar(text) == text and text.count("(") == text.count(")") and text.find("(") <= text.find(")")
+        )
+        return self.represent_scalar(f"{_TAG}str", text, None if is_plain else "'")
 
     def represent_items(self, items: list[Any]) -> yaml.Node:
         return self.represent_sequence(f"{_TAG}seq", items, flow_style=_is_flat(items))
