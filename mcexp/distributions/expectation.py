@@ -160,7 +160,7 @@ def _edges(function: Function, grid: Array, log_weight: Callable[[Array], Array]
         near = grid[max(matter[0] - 1, 0) : matter[-1] + 2] if len(matter) else grid
         if is_opaque(expr):  # nothing shows where Python code jumps, so it is sampled closely
             return np.union1d(grid, subdivide(near[log_weight(near) > -25], 24)), np.empty(0)
-        if (special := features(sharp_parts(expr), near)) is not None:
+        if (special := features(sharp_parts(expr), near, in_vectors=True)) is not None:
             return close_in(grid, special), special
     raise Unsupported("the function has too many features")
 

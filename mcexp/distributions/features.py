@@ -25,18 +25,25 @@ STEPPING = {"floor", "ceil", "rint", "trunc", "floor_divide", "mod", "search"}
 TURNING = {"add", "subtract", "multiply", "divide", "power"}
 GENTLE = {"input", "constant", "add", "subtract", "multiply", "negative", "sin", "cos"}
 MOST = 5000
+MOST_SEARCHES = 400  # in one vector
 NEARBY = np.concatenate([-(4 ** np.arange(25)), [0], 4 ** np.arange(25)])  # distances, in floats
 
 
-def features(expr: Expr, grid: Array) -> Array | None:
-    """The special points of `expr` within the grid, or None if there are too many to find."""
+def features(expr: Expr, grid: Array, in_vectors: bool = False) -> Array | None:
+    """The special points of `expr` within the grid, or None if there are too many to find.
+
+    Subexpressions with several coordinates, such as data - x, are examined only with `in_vectors`.
+    """
     found = np.array([0.0] if grid[0] < 0 < grid[-1] else [])
-    varying = [node for node in nodes(expr) if not node.is_constant and node.size == 1]
+    varying = [node for node in nodes(expr) if not node.is_constant and (node.size == 1 or in_vectors)]
     if any(node.op in WAVING or node.op in STEPPING for node in varying):
         grid = subdivide(grid, 128)
     with np.errstate(all="ignore"):
         for node in varying:
-            for search, subject in _searches(node):
+            searches = [(search, whole[j]) for search, whole in _searches(node) for j in range(whole.size)]
+            if len(searches) > MOST_SEARCHES:
+                return None
+            for search, subject in searches:
                 # With the float before each, a change that is already known is found again at once.
                 known = np.concatenate([grid, found, np.nextafter(found, -np.inf).clip(grid[0])])
                 found = np.union1d(found, search(_on_arrays(subject), np.unique(known)))

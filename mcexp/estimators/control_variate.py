@@ -13,12 +13,14 @@ from ..formula.expr import Expr, stack, variable
 from ..formula.operations import Array
 from ..ledger import Ledger
 from ..rngs import Design
-from .averaging import Averages, Averaging
+from .averaging import Averages, Averaging, Checks
 from .base import Accumulator, Problem
 from .intervals import report
-from .tails import ROUNDING
+from .tails import ROUNDING, has_heavy_tails, independent_draws
 
 MOST_CONTROLS = 100
+COLLINEAR = 1e-12  # an eigenvalue of the controls' correlations that is taken for 0
+MOST_LEVERAGE = 0.03  # for each draw; in simulations a 95% interval covers about 93% of the time there
 PERFECT_FIT = 1e-7  # the residual's standard deviation, as a share of the integrand's
 
 
@@ -36,11 +38,27 @@ class ControlVariate(Averaging, name="control_variate"):
         return stack([problem.phi(x), self.controls(x)])
 
     def influence(self, columns: Array, weights: Array) -> Array:
-        centred = columns - (columns @ weights)[:, None]
-        root = np.sqrt(weights)
-        residuals = centred[0] - np.linalg.lstsq((centred[1:] * root).T, centred[0] * root)[0] @ centred[1:]
-        perfect = weights @ residuals**2 < (10 * PERFECT_FIT) ** 2 * (weights @ centred[0] ** 2)
-        return np.asarray(0 * residuals if perfect else residuals)
+        return _fit(columns, weights)[0]
+
+    def checks(self, problem: Problem) -> Checks:
+        return {"heavy_tails": lambda: self.is_unsteady(problem)}
+
+    def is_unsteady(self, problem: Problem) -> bool:
+        """Besides the residuals' tails: where they go with the leverage, the fit takes in part of the error."""
+        survey = self.survey(problem)
+        if has_heavy_tails(survey, False):
+            return True
+        if problem.plan.design is Design.LOW_DISCREPANCY:
+            return False
+        draws = independent_draws(problem.plan)
+        weights = survey.values()[1]
+        columns, weights = survey.columns[:, weights > 0], weights[weights > 0]
+        residuals, leverages = _fit(columns, weights)
+        if not residuals.any():
+            return False
+        residuals, leverages = residuals / np.sqrt(weights @ residuals**2), np.minimum(leverages, draws)
+        bias, hidden = weights @ (residuals * leverages), weights @ ((residuals**2 - 1) * leverages)
+        return bool(bias**2 + hidden > MOST_LEVERAGE * draws)
 
     def known_means(self, problem: Problem) -> Array:
         """As given, unless that can be shown wrong: the estimate would be biased with no sign of it."""
@@ -74,6 +92,17 @@ class ControlVariate(Averaging, name="control_variate"):
         return _Regression(self, problem, ledger)
 
 
+def _fit(columns: Array, weights: Array) -> tuple[Array, Array]:
+    """The residuals of the first column on the others, and each point's squared Mahalanobis distance."""
+    centred = columns - (columns @ weights)[:, None]
+    spreads = np.sqrt(centred**2 @ weights)
+    controls = centred[1:] / np.where(spreads[1:] > 0, spreads[1:], np.inf)[:, None]
+    solved = np.linalg.pinv((controls * weights) @ controls.T, COLLINEAR, hermitian=True) @ controls
+    residuals = centred[0] - (solved @ (weights * centred[0])) @ controls
+    perfect = np.sqrt(weights @ residuals**2) <= 10 * PERFECT_FIT * spreads[0]
+    return residuals * (not perfect), (solved * controls).sum(axis=0)
+
+
 class _Regression(Averages):
     undefined = "the integrand or a control"
 
@@ -89,7 +118,7 @@ class _Regression(Averages):
         inverse_lengths = np.where(varies, 1 / lengths, 0)
         correlations = products * inverse_lengths[:, :, None] * inverse_lengths[:, None, :]
         # The pseudo-inverse lets controls repeat each other, or be constant.
-        inverse = np.linalg.pinv(correlations[:, 1:, 1:], 1e-12, hermitian=True)
+        inverse = np.linalg.pinv(correlations[:, 1:, 1:], COLLINEAR, hermitian=True)
         slopes = (
             (inverse * correlations[:, None, 1:, 0]).sum(axis=2) * inverse_lengths[:, 1:] / tally.units[:, 1:]
         )

@@ -63,7 +63,7 @@ class CrossEntropy(Averaging, name="cross_entropy"):
         return {"heavy_tails": lambda: self.misses_a_region(problem)}
 
     def misses_a_region(self, problem: Problem) -> bool:
-        """Judge the proposals of several pilots on draws from all of them, and from normals of many widths."""
+        """Judge several pilots' proposals on draws from all of them, and from normals of many widths."""
         search, generator, size = _search(problem), np.random.default_rng(27), problem.target.size
         proposals = [search.run(generator)[0] for _ in range(TRIALS if size <= 30 else 2)]
         wide = ShiftedNormals.centred(size, 1 + np.array([0.5, 1, 2, 3]) * min(1.0, 3 / size**0.5))

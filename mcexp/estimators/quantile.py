@@ -70,8 +70,8 @@ class _OrderStatistics(Holding):
             error = tally.error(np.ones((rows, 1)))
             share_error, multiple = error.standard, t_quantile(error.freedom, problem.confidence)
             report_mixing(self.ledger, error)
-        if problem.plan.design is Design.STRATIFIED and problem.plan.layout.width == 1:
-            share_error = np.full(rows, np.nan)  # all of it lies in one stratum
+        if problem.plan.design is Design.STRATIFIED:
+            share_error = np.full(rows, np.nan)  # it may all lie in the few strata that the quantile cuts
         places = n * (q + multiple * share_error * np.array([[-1], [1]])) - 0.5
         inside = (places[0] >= 0) & (places[1] <= n - 1)
         below = np.where(inside, places, 0).astype(int)

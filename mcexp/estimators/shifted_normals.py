@@ -44,7 +44,7 @@ class ShiftedNormals:
 
     @classmethod
     def fit(cls, z: Array, log_weights: Array, evenness: float) -> ShiftedNormals:
-        """`evenness` is the share that is split equally between the clusters, which keeps small ones alive."""
+        """`evenness` is a share that the clusters split equally, which keeps small ones alive."""
         weights = np.exp(log_weights - log_weights.max()) + 1e-300
         whole, clusters = cls._matching(z, weights), _clusters(z)
         if len(clusters) == 1:

@@ -12,7 +12,7 @@ import numpy as np
 from ..formula.operations import Array
 
 MOST_STRATA = 1 << 17  # that are looked at
-LEAST_SHARING = 8  # strata that share the variance, in effect
+LEAST_SHARING = 16  # strata that share the variance, in effect
 
 
 def edges_of_strata(n: int) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..formula.operations import Array
 from ..rngs import Design
+from ..samplers import Plan
 from .survey import Survey
 
 # A Pareto tail of index k has quantiles that grow as chance^-k, and from k = 1/2 it has no variance.
@@ -78,26 +79,29 @@ class Tail:
 
 def has_heavy_tails(survey: Survey, counts_hits: bool) -> bool:
     """With `counts_hits`, the estimator has intervals of its own for values that are mostly 0."""
-    design, n = survey.problem.plan.design, survey.problem.n
+    design, n = survey.problem.plan.design, independent_draws(survey.problem.plan)
     values, weights = survey.values()
     tail = Tail(values, weights)
     if tail.lacks_variance() or pareto_tail(values[: survey.plain]):
         return True
-    if design is Design.PAIRED:
+    if design is Design.PAIRED:  # pairs are made only from the proposal's own points
         pairs = Tail(*survey.pair_averages())
-        if pairs.misleads(n / 2, allowed_skew(pairs, counts_hits)):
-            return True
-    if design is Design.INDEPENDENT:
-        return not (counts_hits and tail.is_scaled_event) and tail.misleads(
-            n, allowed_skew(tail, counts_hits)
-        )
-    if design is Design.CHAIN:
-        return tail.misleads(n / STEPS_PER_DRAW, allowed_skew(tail, counts_hits))
-    skew_matters = design is Design.STRATIFIED and survey.law.width > 1
-    return tail.misleads(n, MOST_SKEW if skew_matters else math.inf)
+        return pairs.misleads(n, _allowed_skew(pairs, counts_hits)) or tail.misleads(2 * n, math.inf)
+    if design is Design.INDEPENDENT and counts_hits and tail.is_scaled_event:  # its interval is binomial
+        return False
+    if design is Design.STRATIFIED:  # on a line, strata with skewed values give no error bar
+        return tail.misleads(n, MOST_SKEW if survey.law.width > 1 else math.inf)
+    return tail.misleads(
+        n, math.inf if design is Design.LOW_DISCREPANCY else _allowed_skew(tail, counts_hits)
+    )
 
 
-def allowed_skew(tail: Tail, counts_hits: bool) -> float:
+def independent_draws(plan: Plan) -> float:
+    """About how many independent values a replication averages."""
+    return plan.n / {Design.PAIRED: 2, Design.CHAIN: STEPS_PER_DRAW}.get(plan.design, 1)
+
+
+def _allowed_skew(tail: Tail, counts_hits: bool) -> float:
     return MOST_SKEW_OF_RARE_HITS if counts_hits and tail.chance and tail.is_mostly_zero else MOST_SKEW
 
 
