@@ -37,7 +37,9 @@ def timed(command, folder, **environment):
 def mcexp(*arguments, **environment):
     """Into an empty folder, so that nothing is reused."""
     with tempfile.TemporaryDirectory() as folder:
-        cost = timed([sys.executable, "-m", "mcexp", "run", *arguments, "--output", "run"], folder, **environment)
+        cost = timed(
+            [sys.executable, "-m", "mcexp", "run", *arguments, "--output", "run"], folder, **environment
+        )
         return Measured(*cost, pd.read_parquet(Path(folder, "run", "summary.parquet")))
 
 

@@ -17,7 +17,10 @@ wrong = []
 def compare(title, ours, theirs, target=None, scale=1):
     ratio = scale * theirs.seconds / ours.seconds
     verdict = "" if target is None else f"target {target:g}, {'met' if ratio >= target else 'MISSED'}"
-    print(f"{title:<52}{ours.seconds:6.1f} s {scale * theirs.seconds:7.1f} s {ratio:6.1f} x  {verdict}", flush=True)
+    print(
+        f"{title:<52}{ours.seconds:6.1f} s {scale * theirs.seconds:7.1f} s {ratio:6.1f} x  {verdict}",
+        flush=True,
+    )
     if problem := disagreement(ours, theirs):
         wrong.append(f"{title}: {problem}")
 
@@ -102,7 +105,21 @@ def growth():
         note(f"ten times the {what}", f"{warm(*large).seconds / warm(*small).seconds:6.1f} x   limit 11")
 
 
-PARTS = (tail, unshared, hydra, formula, rejection, metropolis, cells, short, rivals, cores, start, memory, growth)
+PARTS = (
+    tail,
+    unshared,
+    hydra,
+    formula,
+    rejection,
+    metropolis,
+    cells,
+    short,
+    rivals,
+    cores,
+    start,
+    memory,
+    growth,
+)
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

@@ -45,6 +45,12 @@ def run(
     """
     with checked(study, overrides, config_dir) as ready:
         results = conduct(ready, folder_for(ready, output), workers, client)
+    if reused := results._manifest.reused:
+        log.warning(
+            "Reused %s stored replications, and computed %s.",
+            f"{reused:,}",
+            f"{results._manifest.computed:,}",
+        )
     for notice in notices(results):
         log.warning(notice)
     return results

@@ -12,6 +12,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from .analysis.report.files import remove_report
 from .analysis.results import Results
 from .analysis.summary import summarise_cell
 from .errors import RunError, StudyError, brief
@@ -32,7 +33,7 @@ log = logging.getLogger("mcexp")
 
 @contextlib.contextmanager
 def checked(source: Any, overrides: Any, config_dir: Any) -> Iterator[Study]:
-    """The user's code can be imported inside. BLAS gets one thread, as its rounding depends on their number."""
+    """The user's code can be imported inside. BLAS gets one thread, as more would round differently."""
     composition = compose(source, overrides or (), config_dir)
     with composition.code.lent(), threadpool_limits(1):
         yield expand(composition)
@@ -104,8 +105,8 @@ def _announce_stored_work(study: Study, parts: Parts) -> None:
         c.work.id for c in study.cells if c.work.id in earlier and c.work.key not in parts.stretches
     }:
         log.warning(
-            "The code has changed since %s cell(s) were stored (your _target_ source, or the version of mcexp, "
-            "NumPy, SciPy or Numba). They are recomputed, and the old rows are kept in parts/.",
+            "The code has changed since %s cell(s) were stored (your _target_ source, or the version of "
+            "mcexp, NumPy, SciPy or Numba). They are recomputed, and the old rows are kept in parts/.",
             f"{len(outdated):,}",
         )
 
@@ -115,4 +116,4 @@ def _write_study(study: Study, folder: Folder) -> None:
     for name, content in study.code.files().items():
         write_file(folder.code / name, content)
     write_file(folder.study, study.yaml.encode(errors="replace"))
-    folder.report.unlink(missing_ok=True)
+    remove_report(folder.report)

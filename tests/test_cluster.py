@@ -31,12 +31,26 @@ def cluster(tmp_path_factory):
     home = tmp_path_factory.mktemp("cluster")
     with contextlib.ExitStack() as stack:
         with contextlib.chdir(home):
-            stack.enter_context(started("-m", "distributed.cli.dask_scheduler", *LOCAL, "--port", 0, "--scheduler-file", "at.json"))
+            stack.enter_context(
+                started(
+                    "-m", "distributed.cli.dask_scheduler", *LOCAL, "--port", 0, "--scheduler-file", "at.json"
+                )
+            )
             for _ in range(2):
-                options = ("--scheduler-file", "at.json", "--nthreads", 1, "--no-nanny", "--local-directory", home)
+                options = (
+                    "--scheduler-file",
+                    "at.json",
+                    "--nthreads",
+                    1,
+                    "--no-nanny",
+                    "--local-directory",
+                    home,
+                )
                 stack.enter_context(started("-m", "distributed.cli.dask_worker", *LOCAL, *options))
         wait_for(lambda: (home / "at.json").exists() and (home / "at.json").read_text().endswith("}"))
-        client = stack.enter_context(distributed.Client(json.loads((home / "at.json").read_text())["address"]))
+        client = stack.enter_context(
+            distributed.Client(json.loads((home / "at.json").read_text())["address"])
+        )
         client.wait_for_workers(2, timeout=60)
         yield client, home
 
@@ -46,7 +60,9 @@ def test_a_cluster_gives_the_local_rows_even_when_a_worker_is_killed(cluster, cl
     Path("own.py").write_text(CODE)
     local = run(None, *STUDY)
     in_flight, submit = [], pool.DaskPool.submit
-    monkeypatch.setattr(pool.DaskPool, "submit", lambda self, task: (submit(self, task), in_flight.append(len(self.futures))))
+    monkeypatch.setattr(
+        pool.DaskPool, "submit", lambda self, task: (submit(self, task), in_flight.append(len(self.futures)))
+    )
 
     (home / "doomed").touch()
     assert cli("run", *STUDY, "--dask", client.scheduler.address, "--output=out").status == 0

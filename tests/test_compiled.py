@@ -109,7 +109,8 @@ def test_a_sweep_of_a_parameter_compiles_once():
 def test_it_runs_where_the_cache_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     code = (
-        "import numpy as np; from mcexp.formula.program import Program; from mcexp.formula.expr import variable;"
+        "import numpy as np; from mcexp.formula.program import Program;"
+        "from mcexp.formula.expr import variable;"
         "print(Program(variable() * 2)(np.ones((1, 1)))[0, 0])"
     )
     environment = os.environ | {"MCEXP_CACHE_DIR": str(tmp_path / "file" / "cache")}

@@ -53,7 +53,12 @@ def stored():
 
 @pytest.mark.parametrize(
     ("function", "message"),
-    [("raising", "ValueError: too large"), ("undefined", "nan at x = 2."), ("leaving", "enough"), ("dying", "died")],
+    [
+        ("raising", "ValueError: too large"),
+        ("undefined", "nan at x = 2."),
+        ("leaving", "enough"),
+        ("dying", "died"),
+    ],
 )
 def test_only_the_replications_that_meet_a_fault_fail(cli, run, function, message):
     meets = run(estimator="maximum", n=10, replications=40).replications.estimate > 2.2
@@ -82,7 +87,9 @@ def test_replay_gives_the_stored_row_and_its_draws(run):
     assert np.mean((replayed.draws.x > 3) * replayed.draws.weight) == pytest.approx(row.estimate, rel=1e-12)
 
 
-@pytest.mark.parametrize(("cell", "replication", "cause"), [("zzz", 0, "no cell"), (None, 40, "from 0 to 39")])
+@pytest.mark.parametrize(
+    ("cell", "replication", "cause"), [("zzz", 0, "no cell"), (None, 40, "from 0 to 39")]
+)
 def test_replay_refuses_what_the_run_does_not_have(cli, cell, replication, cause):
     cli(*SMALL)
     refused = cli("replay", "out", cell or stored().cell[0], replication)
@@ -107,3 +114,15 @@ def test_a_failure_of_the_machine_is_tried_again(cli):
     again = cli(*SMALL, "integrand._target_=own.reading")
     assert again.status == 0 and f"Computed {failed} replications" in again.out
     assert set(stored().message) == {""} and stored().estimate.notna().all()
+
+
+def test_a_path_that_turns_undefined_is_not_counted_as_a_miss(run):
+    step = {"name": "normal", "loc": "x", "scale": "where(x > -7, 1, -1)"}
+    chain = {"name": "markov_chain", "start": 0, "steps": 4, "transition": step}
+    rows = run(target=chain, integrand="x[-1] > 1", n=20_000, replications=20, truth=None).replications
+    assert set(rows.status) == {"ok", "failed"} and "not a number" in rows.message.max()
+
+
+def test_rejection_gives_up_when_it_stops_accepting(run):
+    rows = run(sampler={"name": "rejection", "M": 1e12}, n=1000, replications=1).replications
+    assert "after 1,000,000 attempts with 0 of 1,000 draws" in rows.message[0]

@@ -63,8 +63,8 @@ def test_a_run_killed_at_random_moments_ends_with_the_same_rows(cli, undisturbed
             process.kill()
             wait_for(lambda: not any(map(is_alive, workers)), seconds=10)  # noqa: B023
         if attempt:
-            assert (now := len(mcexp.load("out").replications)) >= stored
-            stored = now
+            earlier, stored = stored, len(mcexp.load("out").replications)
+            assert stored >= earlier
     finish(cli, undisturbed)
 
 

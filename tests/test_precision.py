@@ -14,7 +14,9 @@ def test_each_cell_gets_the_replications_that_its_spread_needs(run):
 
 
 def test_the_cap_is_kept_and_reported(cli):
-    outcome = cli("run", "n=100", "replications=20", "precision={absolute: 1e-5, max_replications: 333}", "-o", "out")
+    outcome = cli(
+        "run", "n=100", "replications=20", "precision={absolute: 1e-5, max_replications: 333}", "-o", "out"
+    )
     summary = mcexp.load("out").summary
     assert (summary.replications[0], summary.precision_reached[0]) == (333, False)
     assert outcome.status == 0 and "precision was not reached" in outcome.err
@@ -27,5 +29,7 @@ def test_the_rounds_do_not_depend_on_what_is_already_stored(run):
 
 
 def test_an_event_that_was_never_seen_is_not_called_precise(run):
-    summary = run(integrand="x > 9", n=10, replications=10, precision={"absolute": 1, "max_replications": 50}).summary
+    summary = run(
+        integrand="x > 9", n=10, replications=10, precision={"absolute": 1, "max_replications": 50}
+    ).summary
     assert (summary.replications[0], summary.precision_reached[0]) == (50, False)

@@ -33,7 +33,7 @@ METHODS = {
     "randu": {"rng": "randu"},
     "quantile": {"estimator": "quantile"},
     "variance": {"estimator": "variance"},
-    "control": {"estimator": {"name": "control_variate", "control": "x > a", "control_mean": 0.1}},
+    "control": {"estimator": {"name": "control_variate", "control": "x > a"}},
     "fit": {"estimator": "ks"},
     "sometimes failing": {"integrand": "log(x + 2 + a / 4)"},
 }
@@ -70,7 +70,10 @@ def test_a_row_is_the_same_in_any_company_and_any_batch(cells, first, count, bat
 
 
 def test_that_study_has_failures_and_successes_in_one_cell():
-    assert {alone(CELLS - 2, replication)["status"] for replication in range(REPLICATIONS)} == {"ok", "failed"}
+    assert {alone(CELLS - 2, replication)["status"] for replication in range(REPLICATIONS)} == {
+        "ok",
+        "failed",
+    }
 
 
 @settings(max_examples=8)
@@ -80,7 +83,9 @@ def test_that_study_has_failures_and_successes_in_one_cell():
     workers=st.integers(1, 3),
     common=st.booleans(),
 )
-def test_workers_and_the_size_and_order_of_a_study_change_no_row(tmp_path_factory, means, replications, workers, common):
+def test_workers_and_the_size_and_order_of_a_study_change_no_row(
+    tmp_path_factory, means, replications, workers, common
+):
     def rows(means, replications, workers):
         study = WEIGHTED | {"n": 3000, "replications": replications, "sweep": {"params.a": means}}
         with mock.patch("mcexp.runner.running.SMALL_STUDY", 0):
@@ -95,7 +100,9 @@ def test_workers_and_the_size_and_order_of_a_study_change_no_row(tmp_path_factor
 def test_a_replication_reads_numpys_stream_for_its_seed_and_number(run):
     rows = run(target="uniform", n=50, replications=3, seed=7).replications
     streams = [np.random.default_rng(np.random.SeedSequence(7, spawn_key=(r,))) for r in range(3)]
-    assert rows.estimate.tolist() == pytest.approx([stream.random(50).mean() for stream in streams], rel=1e-14)
+    assert rows.estimate.tolist() == pytest.approx(
+        [stream.random(50).mean() for stream in streams], rel=1e-14
+    )
 
 
 @pytest.mark.parametrize(("common", "streams"), [(True, 1), (False, 2)])

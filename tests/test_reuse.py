@@ -120,7 +120,9 @@ def test_reading_results_never_runs_the_studys_code(cli):
     assert not Path("ran").exists()
 
 
-@pytest.mark.parametrize("damage", [lambda b: b[:50], lambda b: b"", lambda b: b[:300] + bytes([b[300] ^ 1]) + b[301:]])
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[:50], lambda b: b"", lambda b: b[:300] + bytes([b[300] ^ 1]) + b[301:]]
+)
 def test_a_damaged_part_is_detected_and_recomputed(cli, damage):
     cli(*SMALL)
     first = stored()
@@ -186,7 +188,9 @@ def test_a_second_writer_is_refused(cli, monkeypatch):
         assert contents("out") == before
 
 
-@pytest.mark.parametrize("name", ["notes.txt", "results.parquet", "study.yaml", "parts/engine.txt", "runs/0001.json"])
+@pytest.mark.parametrize(
+    "name", ["notes.txt", "results.parquet", "study.yaml", "parts/engine.txt", "runs/0001.json"]
+)
 def test_someone_elses_folder_is_left_alone(cli, name):
     Path("out", name).parent.mkdir(parents=True)
     Path("out", name).write_text("mine")

@@ -7,9 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ..errors import StudyError
 from ..runner.reproducing import Rebuilt, row_of
+from ..store.arrow import in_memory
+from ..store.manifest import FINISHED, STOPPED
 from ..store.parts import Parts
 from ..store.records import Rows
 from ..store.tables import gather
@@ -35,8 +39,8 @@ def verify(results: Results) -> Verdict:
     parts = Parts(folder.parts, {cell.work.key for cell in manifest.cells})
     verdict.differences += [f"parts/{path.name} is damaged" for path in parts.damaged]
     verdict.differences += _table_differences(results)
-    picked = np.unique(np.linspace(0, len(manifest.cells) - 1, CELLS).round().astype(int))
-    cells = [manifest.cells[position] for position in picked]
+    picked = np.random.default_rng(0).permutation(len(manifest.cells))[:CELLS]
+    cells, seconds = [manifest.cells[position] for position in picked], 0.0
     with Rebuilt.open(folder, manifest) as rebuilt:
         for at, rows in (pair for batch in gather(cells, parts) for pair in batch):
             cell, experiment = cells[at], rebuilt.experiment(cells[at])
@@ -44,10 +48,13 @@ def verify(results: Results) -> Verdict:
             for position in _sample(rows, len(cells)):
                 stored = row_of(rows, position)
                 verdict.recomputed += 1
+                seconds += rows.column("seconds")[position]
                 if difference := _difference(stored, rebuilt.row(experiment, stored["replication"])):
                     verdict.differences.append(
                         f"cell {cell.work.id}, replication {stored['replication']}: {difference}"
                     )
+            if seconds > SECONDS:
+                break
     return verdict
 
 
@@ -68,24 +75,25 @@ def _difference(stored: dict[str, Any], fresh: dict[str, Any]) -> str:
 
 def _table_differences(results: Results) -> Iterator[str]:
     """The tables at the top may have been edited since they were made from the parts."""
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    if results._manifest.status not in ("finished", "stopped"):
+    folder, manifest = results._folder, results._manifest
+    if manifest.status not in (FINISHED, STOPPED) or manifest.number != max(folder.manifest_paths()):
         return
     expected = results._assembled()
-    for name in ("results", "summary"):
-        path = getattr(results._folder, name)
+    for path, source in ((folder.results, expected.results), (folder.summary, expected.summary)):
         try:
-            with open(path, "rb") as theirs, open(getattr(expected, name), "rb") as ours:
-                found, made = pq.ParquetFile(theirs), pq.ParquetFile(ours)
-                # Measures may round differently on another machine, so the summary is held to its counts.
-                columns = made.schema.names if name == "results" else ["cell", "replications", "failed"]
-                unequal = [
-                    c for c in columns if c not in found.schema.names or found.read([c]) != made.read([c])
-                ]
+            found, made = pq.ParquetFile(in_memory(path)), pq.ParquetFile(in_memory(source))
+            # Measures may round differently on another machine, so the summary is held to its counts.
+            columns = made.schema.names if path == folder.results else ["cell", "replications", "failed"]
+            unequal = [name for name in columns if _column(found, name) != _column(made, name)]
         except (OSError, pa.ArrowException):
             yield f"{path.name} is missing or damaged"
         else:
             if unequal:
                 yield f"{path.name} differs from the stored rows in: {', '.join(unequal)}"
+
+
+def _column(file: pq.ParquetFile, name: str) -> pa.ChunkedArray | None:
+    if name not in file.schema.names:
+        return None
+    column = file.read([name])[name]
+    return column.cast(pa.string()) if pa.types.is_large_string(column.type) else column

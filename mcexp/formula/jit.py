@@ -7,6 +7,7 @@ import functools
 import hashlib
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -135,26 +136,36 @@ def _saved(name: str, source: str) -> str:
     return f"<{name}>"
 
 
-class _CompileTimer(event.Listener):  # type: ignore[misc]
-    def __init__(self) -> None:
-        self.total = 0.0
-        self.depth = 0
-
-    def on_start(self, _: object) -> None:
-        if not self.depth:
-            self.began = time.perf_counter()
-        self.depth += 1
-
-    def on_end(self, _: object) -> None:
-        self.depth -= 1
-        if not self.depth:
-            self.total += time.perf_counter() - self.began
+class _Pauses(threading.local):
+    total = began = 0.0
+    depth = 0
 
 
-_timer = _CompileTimer()
-event.register("numba:compiler_lock", _timer)
+class _Pausing(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object = None) -> None:
+        if not _pauses.depth:
+            _pauses.began = time.perf_counter()
+        _pauses.depth += 1
+
+    def on_end(self, _: object = None) -> None:
+        _pauses.depth -= 1
+        if not _pauses.depth:
+            _pauses.total += time.perf_counter() - _pauses.began
+
+
+_pauses, _pausing = _Pauses(), _Pausing()
+event.register("numba:compiler_lock", _pausing)
+
+
+@contextlib.contextmanager
+def unclocked() -> Iterator[None]:
+    _pausing.on_start()
+    try:
+        yield
+    finally:
+        _pausing.on_end()
 
 
 def clock() -> float:
-    """Seconds on a clock that stands still while Numba compiles or loads code."""
-    return time.perf_counter() - _timer.total
+    """Seconds on a clock that stands still while this thread writes, compiles or loads code."""
+    return (_pauses.began if _pauses.depth else time.perf_counter()) - _pauses.total

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .codegen import Listing, Place, PythonStep
 from .evaluate import Evaluator
 from .expr import Expr, nodes
-from .jit import compile_source
+from .jit import compile_source, unclocked
 from .operations import OPERATIONS, Array, link_special
 
 MATRIX, VECTOR = types.float64[:, ::1], types.float64[::1]
@@ -31,15 +31,18 @@ class Program:
         self.size = expr.size
 
     @cached_property
+    @unclocked()
     def interpreter(self) -> Evaluator | None:
         operations = sum(not node.is_constant for node in nodes(self.expr))
         return Evaluator(self.expr) if operations > LARGEST_COMPILED else None
 
     @cached_property
+    @unclocked()
     def listing(self) -> Listing:
         return Listing(self.expr)
 
     @cached_property
+    @unclocked()
     def arguments(self) -> tuple[Array, Array, NDArray[np.int64]]:
         listing = self.listing
         return (
@@ -49,6 +52,7 @@ class Program:
         )
 
     @cached_property
+    @unclocked()
     def key(self) -> Hashable:
         """Equal for programs that compute the same function."""
         if self.interpreter:
@@ -57,6 +61,7 @@ class Program:
         return _Key((*steps, *(argument.tobytes() for argument in self.arguments)))
 
     @cached_property
+    @unclocked()
     def steps(self) -> list[Any]:
         return [step if isinstance(step, PythonStep) else _compile(step) for step in self.listing.steps]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formula.jit import clock
+from ..formula.jit import clock, unclocked
 from ..formula.operations import Array
 from ..formula.program import Program
 from .base import Keys, Rng
@@ -25,6 +25,13 @@ class Layout:
     open_ended: bool = False  # it may read past `points`
 
 
+@dataclass
+class _Result:
+    values: Array
+    seconds: float
+    undefined: list[int] | None = None
+
+
 class Tape:
     """Whoever owns the tape calls `advance`; then each reader calls `read` once.
 
@@ -37,7 +44,7 @@ class Tape:
         self.source = rng.open(keys, layout.width, layout.points)
         self.first = self.count = 0
         self.saved = 0.0
-        self.results: dict[Hashable, tuple[Array, float]] = {}
+        self.results: dict[Hashable, _Result] = {}
 
     def advance(self) -> None:
         layout = self.layout
@@ -50,11 +57,22 @@ class Tape:
     def read(self, program: Program) -> Array:
         """The program's values on this block, as (size, rows, count). They must not be changed."""
         if known := self.results.get(program.key):
-            self.saved += known[1]
-            return known[0]
+            self.saved += known.seconds
+            return known.values
         began = clock()
         values = program(self.uniforms.reshape(self.layout.width, -1)).reshape(-1, self.rows, self.count)
         if len(self.results) >= REMEMBERED:
             self.results.popitem()
-        self.results[program.key] = values, clock() - began
+        self.results[program.key] = _Result(values, clock() - began)
         return values
+
+    def undefined_rows(self, program: Program) -> list[int]:
+        """The rows with a NaN among the values that were just read."""
+        result = self.results[program.key]
+        if result.undefined is None:
+            with unclocked():
+                any_at_all = np.isnan(result.values.min())
+                result.undefined = (
+                    np.flatnonzero(np.isnan(result.values).any(axis=(0, 2))).tolist() if any_at_all else []
+                )
+        return result.undefined

@@ -1,4 +1,4 @@
-"""The same tasks on dask.distributed. Workers get the user's code with each task, and touch no shared disk."""
+"""The same tasks on dask.distributed. Workers get the user's code with each task, and need no shared disk."""
 
 from __future__ import annotations
 
@@ -122,7 +122,7 @@ def _connect(address: str) -> Any:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
         raise StudyError(
-            f"no Dask scheduler answers at {address} ({error}); give the address that `dask scheduler` printed",
+            f"no Dask scheduler answers at {address} ({error}); give the one that `dask scheduler` printed",
             "--dask",
         ) from None
 

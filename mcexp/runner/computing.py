@@ -173,7 +173,7 @@ def describe(error: BaseException) -> str:
 
 
 def first_draws(experiment: Experiment, replication: int, most: int) -> Array:
-    """A replication's draws and, in a last row, their log weights. They end early if the replication fails."""
+    """A replication's draws and, in a last row, their log weights. They end early if it fails."""
     ledger, keys = Ledger(1), experiment.keys(np.array([replication]))
     accumulator = experiment.estimator.accumulator(experiment.problem, ledger)
     blocks, taken = [np.empty((experiment.problem.target.size + 1, 0))], 0

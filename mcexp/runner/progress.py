@@ -26,7 +26,8 @@ class Progress:
             return
         share, text = weight_done / (weight or 1), f"{rows:,} of {total:,} replications"
         if self.start and weight_done > self.start[1] and now > self.start[0] + 0.5:
-            text += f", {duration((weight - weight_done) * (now - self.start[0]) / (weight_done - self.start[1]))} left"
+            pace = (now - self.start[0]) / (weight_done - self.start[1])
+            text += f", {duration(pace * (weight - weight_done))} left"
         if self.on_terminal:
             self._draw(share, text)
             self.due = now + 0.1

@@ -45,7 +45,7 @@ class Running:
         self.interrupted = False
 
     def run(self) -> bool:
-        """False if the study was given up because everything failed. `precision` raises cells' replications."""
+        """False if everything failed and the study was given up. `precision` adds to cells' replications."""
         progress, unsettled = Progress(), [cell for cell in self.study.cells if cell.precision]
         with self._hearing_signals(), contextlib.closing(progress):
             try:
@@ -107,4 +107,4 @@ class Running:
             yield
         finally:
             for number in ours:
-                signal.signal(number, usual[number])  # type: ignore[arg-type]
+                signal.signal(number, usual[number])

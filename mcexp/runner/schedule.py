@@ -17,6 +17,7 @@ LONGEST_SHARED = 3.0  # seconds for one replication of all its cells, past which
 MOST_CELLS = 96
 MOST_ROWS = 1 << 18
 TRIAL = 32  # replications of each cell that may all fail before the study is given up
+SLOW_TRIAL, SLOW_TRIAL_SECONDS = 4, 15.0  # and how many, once the failures have taken this long
 
 
 @dataclass(eq=False)
@@ -44,7 +45,7 @@ class Schedule:
         self.costs: dict[tuple[Want, str], float] = {}
         self.succeeded = parts.any_succeeded()
         self.rows = self.rows_done = 0
-        self.weight = self.weight_done = 0.0
+        self.weight = self.weight_done = self.seconds = 0.0
 
     def add(self, cells: list[Cell], retrying: bool) -> None:
         """Plan whatever the cells need and the parts lack."""
@@ -73,7 +74,7 @@ class Schedule:
                     self.weight += _weight(job)
 
     def take(self, workers: int) -> Task | None:
-        while self.jobs and not self.succeeded and not _is_trial(self.jobs[0]):
+        while self.jobs and not self.succeeded and not self._is_trial(self.jobs[0]):
             self.held.append(self.jobs.popleft())
         if not self.jobs:
             return None
@@ -88,6 +89,11 @@ class Schedule:
             self.jobs.appendleft(job)
         self.sources[task] = job
         return task
+
+    def _is_trial(self, job: Job) -> bool:
+        return job.want is Want.ROWS and job.span.start < (
+            TRIAL if self.seconds < SLOW_TRIAL_SECONDS else SLOW_TRIAL
+        )
 
     def _size(self, job: Job, workers: int) -> tuple[int, int]:
         """The cells and the length of span for the job's next task."""
@@ -119,6 +125,7 @@ class Schedule:
         records = given_up(task, outcome.lost) if outcome.lost else outcome.records
         if not outcome.lost:
             job.cost = self.costs[job.want, job.shape.kind] = max(outcome.seconds / task.units, 1e-9)
+        self.seconds += outcome.seconds
         self.rows_done += task.units * (task.want is Want.ROWS)
         self.weight_done += _weight(replace(job, works=task.works, span=task.span))
         if not self.succeeded and any(isinstance(r, Rows) and len(r) > len(r.failures) for r in records):
@@ -138,10 +145,6 @@ class Schedule:
             halves = [] if job.solid else [(works, span)]
         self.jobs.extendleft(Job(task.want, *half, job.shape, solid=True) for half in reversed(halves))
         return bool(halves)
-
-
-def _is_trial(job: Job) -> bool:
-    return job.want is Want.ROWS and job.span.start < TRIAL
 
 
 def _weight(job: Job) -> float:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..formula.jit import clock
+from ..formula.jit import clock, unclocked
 from ..store.records import Checks, Draws, Record, Rows
 from ..study.building import Builder
 from ..study.cell import Work
@@ -54,8 +54,6 @@ class Worker:
         self.experiments: dict[str, Experiment] = {}
         self.truths: dict[str, float | None] = {}
         self.warm: set[str] = set()
-        # Once it has freed a large array, glibc stops handing each block's arrays back to the system.
-        np.empty(3_900_000)
 
     def perform(self, task: Task) -> Outcome:
         began = clock()
@@ -67,10 +65,8 @@ class Worker:
             except (Exception, SystemExit) as error:  # it was built before the run, so this machine differs
                 records += given_up(Task(task.want, [work], task.span), describe(error))
         if task.want is Want.ROWS:
-            paused = clock()
             for experiment in experiments:
-                self._warm_up(experiment.work)
-            began += clock() - paused
+                self._warm_up(experiment)
             records += compute(experiments, task.span)
         elif task.want is Want.DRAWS:
             records += [
@@ -87,13 +83,19 @@ class Worker:
             experiment = self.experiments[work.key] = Experiment.build(work, self.builder)
         return experiment
 
-    def _warm_up(self, work: Work) -> None:
-        """A short rehearsal pays for late imports, which would otherwise count in one cell's `seconds`."""
-        if work.kind not in self.warm:
-            self.warm.add(work.kind)
+    @unclocked()
+    def _warm_up(self, experiment: Experiment) -> None:
+        """A rehearsal pays for late imports and fresh memory, which would count in one cell's `seconds`."""
+        if not self.warm:
             import scipy.special  # noqa: F401
 
-            if not work.targets:
+            # Once it has freed a large array, glibc keeps the memory of smaller ones for reuse.
+            np.empty(3_900_000)
+            np.ones(1_000_000)
+        work = experiment.work
+        if work.kind not in self.warm:
+            self.warm.add(work.kind)
+            if not work.targets and experiment.plan.layout.width <= WARM_UP_DRAWS:
                 with _quietly():
                     short = Work(work.spec | {"n": min(work.spec["n"], WARM_UP_DRAWS)})
                     compute([Experiment.build(short, self.builder)], range(1))

@@ -42,7 +42,7 @@ class Plan:
         return int(np.clip(BLOCK // (layout.width * min(layout.points, layout.block)), 1, MOST_ROWS))
 
     def draws(self, tape: Tape, ledger: Ledger) -> Iterator[Array | None]:
-        """For each block of the tape, the next values as (size, rows, count), or None if there are none yet."""
+        """For each block of the tape, the next values as (size, rows, count), or None if none are ready."""
         raise NotImplementedError
 
     def view(self, values: Expr) -> Expr:
@@ -57,7 +57,7 @@ class Plan:
         return []
 
     def sample(self, rng: Rng, keys: Keys, ledger: Ledger, most: float = np.inf) -> Array:
-        """One batch's draws as (coordinates, rows, n), stopping early at a failure or once there are `most`."""
+        """One batch's draws as (coordinates, rows, n), up to a failure or until there are `most`."""
         tape, blocks = Tape(rng, keys, self.layout), [np.empty((self.size, len(keys), 0))]
         draws = self.draws(tape, ledger)
         while sum(block.shape[2] for block in blocks) < min(self.n, most) and not ledger.batch_failed:
@@ -80,7 +80,13 @@ class Transform(Plan):
 
     def draws(self, tape: Tape, ledger: Ledger) -> Iterator[Array | None]:
         while True:
-            yield tape.read(self.program)
+            values = tape.read(self.program)
+            # A comparison in the integrand would quietly count such a draw as a miss.
+            for row in tape.undefined_rows(self.program):
+                ledger.fail(
+                    row, "a draw is not a number: a quantile, or a parameter that depends on x, is undefined"
+                )
+            yield values
 
     def view(self, values: Expr) -> Expr:
         return replace(self.shifted, {self.argument: values})

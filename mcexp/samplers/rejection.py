@@ -29,6 +29,8 @@ from ..rngs.tape import Layout, Tape
 from .base import Plan, Sampler, block_for
 from .envelope import largest_log_ratio, least_log_bound, log_ratio
 
+# Without `max_attempts`, a replication may take this many attempts for each draw so far and for ten more,
+# and may not go ten draws' worth without accepting one.
 ATTEMPTS_PER_DRAW = 100_000
 SLACK = 1e-9  # in log M: rounding alone is no violation
 
@@ -67,23 +69,29 @@ class _Attempts(Plan):
         ratio = log_ratio(law, proposal, y)
         # M is not in the program, so a sweep of M shares it.
         self.program = Program(stack([y, ratio, ratio - log(u[-1])]))
-        self.layout = Layout(u.size, n, min(block_for(2 * u.size), max(n, 32)), open_ended=True)
+        # Short replications are batched and held whole. A long one hands on its draws as they come.
+        self.held = n <= block_for(2 * u.size)
+        block = max(32, n // 4) if self.held else min(block_for(u.size), max(64, n // 4))
+        self.layout = Layout(u.size, n, block, open_ended=True)
 
     @property
     def rows(self) -> int:
-        """Long replications hand on their draws as they come, which several could not do in step."""
-        return 1 if self.n > self.layout.block else super().rows
+        return super().rows if self.held else 1
 
     def draws(self, tape: Tape, ledger: Ledger) -> Iterator[Array | None]:
         wanted, attempts = np.full(tape.rows, self.n), np.zeros(tape.rows, np.int64)
         largest, undefined = np.full(tape.rows, -np.inf), np.full(tape.rows, -1)
-        kept = np.full((self.size, tape.rows, min(self.n, self.layout.block)), np.nan)
-        filled = np.zeros(tape.rows, np.int64)
+        kept = np.full((self.size, tape.rows, self.n if self.held else self.layout.block), np.nan)
+        filled, at_last_draw = np.zeros((2, tape.rows), np.int64)
         while True:
             tried = tape.read(self.program)
-            most = self.cap or 2**62
+            most, before = self.cap or 2**62, wanted.copy()
             _accept(tried, self.log_bound, most, kept, filled, wanted, attempts, largest, undefined)
-            limit = self.cap or ATTEMPTS_PER_DRAW * (self.n - wanted + 10)
+            at_last_draw = np.where(wanted < before, attempts, at_last_draw)
+            limit = (
+                self.cap
+                or np.minimum(at_last_draw, ATTEMPTS_PER_DRAW * (self.n - wanted)) + 10 * ATTEMPTS_PER_DRAW
+            )
             for row in np.flatnonzero((wanted > 0) & ((undefined >= 0) | (attempts >= limit))):
                 place = tried[:-2, row, undefined[row]] if undefined[row] >= 0 else None
                 ledger.fail(row, self._failure(place, attempts[row], self.n - wanted[row]))
@@ -94,7 +102,7 @@ class _Attempts(Plan):
                         acceptance_rate=self.n / attempts, evaluations=attempts, max_ratio=np.exp(largest)
                     )
                 ledger.warn("bound_violated", largest > self.log_bound + SLACK)
-            if self.n <= self.layout.block:
+            if self.held:
                 yield None if wanted.any() else kept
             else:
                 yield kept[:, :, : filled[0]].copy() if filled[0] else None
@@ -104,8 +112,8 @@ class _Attempts(Plan):
         if undefined_at is not None:
             return f"the target's density is not a number at x = {describe_point(undefined_at)}"
         return (
-            f"rejection stopped at its cap, after {attempts:,} attempts with {accepted:,} of {self.n:,} draws "
-            "accepted; choose a closer proposal or a smaller M, or raise sampler.max_attempts"
+            f"rejection stopped at its cap, after {attempts:,} attempts with {accepted:,} of {self.n:,} "
+            "draws accepted; choose a closer proposal or a smaller M, or raise sampler.max_attempts"
         )
 
     def points_used(self, ledger: Ledger) -> Array:

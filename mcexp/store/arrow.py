@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -81,3 +83,11 @@ def plain(values: NDArray[Any]) -> pa.Array:
     """NaN stays NaN."""
     buffers = [None, pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def in_memory(path: Path) -> pa.BufferReader:
+    """A file in Arrow's own memory. Its threads can abort Python if they hold one of its objects at exit."""
+    with open(path, "rb") as file:
+        buffer = pa.allocate_buffer(os.fstat(file.fileno()).st_size)
+        file.readinto(memoryview(buffer))
+    return pa.BufferReader(buffer)

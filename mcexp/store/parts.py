@@ -8,34 +8,19 @@ from __future__ import annotations
 
 import hashlib
 import io
+import itertools
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from . import arrow
 from .files import parquet_writer, read_facts, write_file
+from .reading import ROW_GROUP, Gathering, PartReader, Stretch
 from .records import Checks, Draws, Floats, Record, Rows
-
-ROW_GROUP = 1 << 16
-
-
-@dataclass
-class Stretch:
-    """Consecutive replications of one cell, from `offset` on in a part."""
-
-    path: Path
-    offset: int
-    first: int
-    count: int
-    failures: dict[str, str]
-    retry: list[int]
-    columns: list[str]
 
 
 class Parts:
@@ -74,7 +59,7 @@ class Parts:
         spans = []
         for stretch in self.stretches.get(key, ()):
             cuts = [stretch.first - 1, *(stretch.retry if retrying else ()), stretch.first + stretch.count]
-            spans += [(before + 1, after) for before, after in zip(cuts, cuts[1:], strict=False)]
+            spans += [(before + 1, after) for before, after in itertools.pairwise(cuts)]
         gaps, reached = [], 0
         for first, stop in [*sorted(spans), (replications, replications)]:
             gaps.append(range(reached, min(first, replications)))
@@ -82,7 +67,7 @@ class Parts:
         return [gap for gap in gaps if gap]
 
     def any_succeeded(self) -> bool:
-        return any(s.count > len(s.failures) for stretches in self.stretches.values() for s in stretches)
+        return any(s.count > s.failed for stretches in self.stretches.values() for s in stretches)
 
     def add(self, records: list[Record]) -> None:
         self.waiting += records
@@ -102,7 +87,7 @@ class Parts:
         table, sink = pa.Table.from_arrays(list(columns.values()), list(columns)), io.BytesIO()
         encodings = {"replication": "DELTA_BINARY_PACKED"} if "replication" in columns else None
         options = {
-            "use_dictionary": ["key", "warnings"],
+            "use_dictionary": ["key", "message", "warnings"],
             "write_statistics": False,
             "column_encoding": encodings,
         }
@@ -122,16 +107,16 @@ class Parts:
                 if stretch.first < count:
                     by_part[stretch.path].append((key, stretch))
                     sizes[key] = max(sizes[key], min(count, stretch.first + stretch.count))
-        found = {key: _Gathering(key, size) for key, size in sizes.items()}
+        found = {key: Gathering(key, size) for key, size in sizes.items()}
         for path, stretches in by_part.items():
-            part = _Reader(path)
+            part = PartReader(path)
             for key, stretch in sorted(stretches, key=lambda pair: pair[1].offset):
                 found[key].take(stretch, part)
         return {key: gathering.rows() for key, gathering in found.items()}
 
     def draws(self, key: str, most: int) -> Floats:
         _, size, count, path, offset = self.kept[key]
-        return _Reader(path).read("values", offset, size * count).reshape(size, count)[:, :most]
+        return PartReader(path).read("values", offset, size * count).reshape(size, count)[:, :most]
 
 
 def _digest(path: Path) -> str:
@@ -141,10 +126,20 @@ def _digest(path: Path) -> str:
 
 def _pack_rows(pieces: list[Rows]) -> tuple[dict[str, pa.Array], dict[str, Any]]:
     listing, offset = [], 0
+    texts, messages = {"": 0}, np.zeros(sum(map(len, pieces)), np.int32)
     for rows in pieces:
-        failures = {str(replication): message for replication, message in rows.failures.items()}
+        for replication, message in rows.failures.items():
+            messages[offset + replication - rows.replications[0]] = texts.setdefault(message, len(texts))
         listing.append(
-            [rows.key, offset, int(rows.replications[0]), len(rows), failures, rows.retry, [*rows.columns]]
+            [
+                rows.key,
+                offset,
+                int(rows.replications[0]),
+                len(rows),
+                len(rows.failures),
+                rows.retry,
+                [*rows.columns],
+            ]
         )
         offset += len(rows)
     owners = np.repeat(np.arange(len(pieces)), [len(rows) for rows in pieces])
@@ -152,6 +147,7 @@ def _pack_rows(pieces: list[Rows]) -> tuple[dict[str, pa.Array], dict[str, Any]]
     columns = {
         "key": arrow.Labels([rows.key for rows in pieces], pa.string()).column(owners),
         "replication": arrow.plain(np.concatenate([none, *(rows.replications for rows in pieces)])),
+        "message": arrow.Labels(list(texts), pa.string()).column(messages),
         "warnings": arrow.plain(np.concatenate([none, *(rows.warnings for rows in pieces)])),
     }
     for name in dict.fromkeys(name for rows in pieces for name in rows.columns):
@@ -163,66 +159,3 @@ def _pack_draws(pieces: list[Draws]) -> tuple[dict[str, pa.Array], dict[str, Any
     offsets = np.cumsum([0, *(draws.values.size for draws in pieces)]).tolist()
     listing = [[d.key, d.asked, *d.values.shape, offset] for d, offset in zip(pieces, offsets, strict=False)]
     return {"values": arrow.plain(np.concatenate([d.values.ravel() for d in pieces]))}, {"draws": listing}
-
-
-class _Reader:
-    """Reads stretches of a part, holding one row group at a time."""
-
-    def __init__(self, path: Path) -> None:
-        self.path, self.held = path, -1
-        self.columns: dict[str, Any] = {}
-
-    def pieces(self, offset: int, count: int) -> Iterator[tuple[slice, slice]]:
-        """Where each piece lies in `columns`, and where it belongs in the stretch."""
-        done = 0
-        while done < count:
-            group, start = divmod(offset + done, ROW_GROUP)
-            if group != self.held:
-                with open(self.path, "rb") as file:
-                    part = pq.ParquetFile(file)
-                    names = [name for name in part.schema.names if name not in ("key", "replication")]
-                    table = part.read_row_group(group, names, use_threads=False)
-                self.columns = {
-                    n: arrow.to_numpy(table[n], np.int64 if n == "warnings" else float) for n in names
-                }
-                self.held = group
-            length = min(count - done, ROW_GROUP - start)
-            yield slice(start, start + length), slice(done, done + length)
-            done += length
-
-    def read(self, name: str, offset: int, count: int) -> Floats:
-        return np.concatenate([[], *(self.columns[name][there] for there, _ in self.pieces(offset, count))])
-
-
-class _Gathering:
-    def __init__(self, key: str, size: int) -> None:
-        self.size, self.present = size, np.zeros(size, bool)
-        self.gathered = Rows(key, np.empty(0, np.int64), {}, np.zeros(size, np.int64))
-
-    def take(self, stretch: Stretch, part: _Reader) -> None:
-        """A failure that was to be tried again never replaces another row."""
-        rows, span = self.gathered, slice(stretch.first, stretch.first + stretch.count)
-        new = np.ones(len(self.present[span]), bool)
-        new[[r - stretch.first for r in stretch.retry if r < self.size and self.present[r]]] = False
-        for name in stretch.columns:
-            if name not in rows.columns:
-                rows.columns[name] = np.full(self.size, np.nan)
-        for there, here in part.pieces(stretch.offset, len(new)):
-            for name in ("warnings", *stretch.columns):
-                column = rows.warnings if name == "warnings" else rows.columns[name]
-                np.copyto(column[span][here], part.columns[name][there], where=new[here])
-        for replication in np.flatnonzero(new & self.present[span]) + stretch.first:
-            rows.failures.pop(replication, None)
-        failures = {int(replication): message for replication, message in stretch.failures.items()}
-        rows.failures.update(
-            {r: text for r, text in failures.items() if r < self.size and new[r - stretch.first]}
-        )
-        self.present[span] = True
-
-    def rows(self) -> Rows:
-        rows = self.gathered
-        rows.replications = np.flatnonzero(self.present)
-        if len(rows) < self.size:
-            rows.columns = {name: column[self.present] for name, column in rows.columns.items()}
-            rows.warnings = rows.warnings[self.present]
-        return rows

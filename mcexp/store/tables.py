@@ -32,20 +32,17 @@ Write = Callable[[dict[str, pa.Array]], None]
 def gather(cells: list[Cell], parts: Parts) -> Iterator[list[tuple[int, Rows]]]:
     """Each cell's position and stored rows, a bounded number of rows at a time."""
     batch: list[int] = []
+    wanted: dict[str, int] = {}
     size = 0
-    for position, cell in enumerate(cells):
-        batch.append(position)
-        size += cell.replications
-        following = cells[position + 1] if position + 1 < len(cells) else None
+    for position, cell in enumerate([*cells, None]):
         # Cells that are the same work may want different numbers of its rows.
-        if (
-            following is None
-            or following.replications != cell.replications
-            or size + cell.replications > ROWS_READ
-        ):
-            found = parts.read({cells[at].work.key: cell.replications for at in batch})
-            yield [(at, found[cells[at].work.key]) for at in batch]
-            batch, size = [], 0
+        if batch and (cell is None or cell.work.key in wanted or size + cell.replications > ROWS_READ):
+            yield list(zip(batch, parts.read(wanted).values(), strict=True))
+            batch, wanted, size = [], {}, 0
+        if cell is not None:
+            batch.append(position)
+            wanted[cell.work.key] = cell.replications
+            size += cell.replications
 
 
 class Tables:

@@ -80,8 +80,8 @@ class Experiment:
 def _plan(sampler: Sampler, law: Distribution, n: int, rng: Rng) -> Plan:
     if rng.point_set and sampler.spoils_point_sets:
         raise StudyError(
-            f"{sampler.name} cannot use rng={rng.name}: {sampler.spoils_point_sets}, which destroys the structure "
-            f"of the points. Use rng=pcg64. {_alternatives(law, n, rng)}"
+            f"{sampler.name} cannot use rng={rng.name}: {sampler.spoils_point_sets}, which destroys the "
+            f"structure of the points. Use rng=pcg64. {_alternatives(law, n, rng)}"
         )
     try:
         return sampler.plan(law, n, rng)
@@ -126,7 +126,7 @@ def _check_memory(estimator: Estimator, problem: Problem) -> None:
     needed = estimator.bytes_held(problem)
     if needed > 1 << 27 and needed > (memory := usable_memory()):
         raise StudyError(
-            f"{estimator.name} must hold all n = {problem.n:,} values of a replication in memory, which takes "
-            f"{needed / 2**30:,.1f} GiB where {memory / 2**30:,.1f} GiB can be spared; "
+            f"{estimator.name} must hold all n = {problem.n:,} values of a replication in memory, which "
+            f"takes {needed / 2**30:,.1f} GiB where {memory / 2**30:,.1f} GiB can be spared; "
             "lower n and add replications instead"
         )
