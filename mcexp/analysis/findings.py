@@ -31,7 +31,7 @@ def findings(found: Conclusions) -> list[str]:
     return [*answers, *_estimate(found), *ranges, *_bias(found), *_coverage(grid)]
 
 
-def _which(grid: Grid, chosen: NDArray[np.bool_], most: int = LISTED) -> str:
+def _which(grid: Grid, chosen: NDArray[np.bool_], most: int = 0) -> str:
     cells = np.flatnonzero(chosen).tolist()
     return (
         f" in {len(cells):,} of {len(grid):,} cells ({grid.listed(cells, most=most)})"
@@ -194,7 +194,7 @@ def _bias(found: Conclusions) -> Iterator[str]:
     if biased.any():
         yield f"The mean misses the truth by more than Monte Carlo error{_which(grid, biased)}."
     elif len(grid) > 1 and (checked := np.count_nonzero(~np.isnan(grid["bias_mcse"]))):
-        cells = "every cell" if checked == len(grid) else f"the {count(int(checked), 'cell')} with a truth"
+        cells = "every cell" if checked == len(grid) else f"the {count(int(checked), 'cell')} checked"
         yield f"The mean agrees with the truth, within Monte Carlo error, in {cells}."
 
 

@@ -30,6 +30,7 @@ class Grid:
         self, records: list[dict[str, Any]], cells: list[Cell], read: Callable[[str], pa.ChunkedArray]
     ) -> None:
         self.records, self.cells, self._read = records, cells, read
+        self._values: dict[str, list[Any]] = {}
         self._columns: dict[str, Floats] = {}
         self._rows: dict[str, Floats] = {}
 
@@ -37,7 +38,9 @@ class Grid:
         return len(self.records)
 
     def values(self, name: str) -> list[Any]:
-        return [record.get(name) for record in self.records]
+        if name not in self._values:
+            self._values[name] = [record.get(name) for record in self.records]
+        return self._values[name]
 
     def __getitem__(self, name: str) -> Floats:
         """A numeric column of the summary, with NaN for null."""
@@ -94,9 +97,11 @@ class Grid:
             if value is not None
         )
 
-    def listed(self, positions: Sequence[int], names: Sequence[str] | None = None, most: int = 4) -> str:
+    def listed(self, positions: Sequence[int], names: Sequence[str] | None = None, most: int = 0) -> str:
         """The first few of these cells in words, such as `mu=3.1, 3.2`, or `rng=grid: pairs, triples`."""
-        names, shown = list(self.axes) if names is None else names, positions[:most]
+        names = list(self.axes) if names is None else names
+        most = most or (2 if len(names) > 1 and len(positions) > 4 else 4)
+        shown = positions[:most]
         more = f" and {len(positions) - most:,} more" if len(positions) > most else ""
         if len(names) == 1 and names[0] != "method":
             return f"{names[0]}={', '.join(label(self.axes[names[0]][at]) for at in shown)}{more}"
@@ -190,10 +195,12 @@ def spread_out(items: Sequence[int], count: int) -> list[int]:
 
 
 def label(value: Any) -> str:
-    """A swept value as it would be typed."""
+    """A swept value as it was typed, or to six digits if it was computed."""
     if isinstance(value, bool):
         return str(value).lower()
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.10g}" if float(f"{value:.10g}") == value else f"{value:.6g}"
+    return "" if value is None else str(value)
 
 
 def to_floats(column: pa.ChunkedArray) -> Floats:

@@ -60,7 +60,7 @@ def _holder(labels: Labels, value: Any) -> str | None:
 def _equal(own: Any, value: Any) -> bool:
     if own is None or value is None:
         return own is value
-    if isinstance(own, str | bool):
+    if isinstance(own, str | bool) or label(own) == value:
         return label(own) == label(value)
     try:
         return math.isclose(own, float(value), rel_tol=1e-9)

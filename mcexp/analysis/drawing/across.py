@@ -130,8 +130,8 @@ def mark(ax: Axes, results: Results, cells: Sequence[int], x: Floats, y: Floats,
         (flagged, "warning or failure", style.FLAGGED_MARK),
     ):
         if chosen:
-            small = {"markersize": 2.5, "mew": 0.5} if len(chosen) > 2 * MOST_MARKERS else {}
-            ax.plot(x[chosen], y[chosen], linestyle="", label=title, rasterized=bool(small), **look | small)
+            small = {"markersize": 4, "mew": 0.7} if len(chosen) > MOST_MARKERS else {}
+            ax.plot(x[chosen], y[chosen], linestyle="", label=title, **look | small)
 
 
 def _some(results: Results, series: list[list[int]]) -> tuple[list[list[int]], str]:

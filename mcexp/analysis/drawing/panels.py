@@ -10,6 +10,7 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 
 from ..conclusions import BEST
 from ..grid import label, spread_out
+from ..measures import Floats
 from ..results import Results
 from ..rounding import significant
 from . import style
@@ -18,6 +19,7 @@ from .picking import Where, axis_for, cells_of, context, ideal, measure_for, one
 from .style import TITLES
 
 MOST_ROWS = 30
+MOST_MARKED = 200
 MOST_WRITTEN = 8  # values along a side, for numbers to fit in the boxes
 
 
@@ -82,11 +84,33 @@ def heatmap(
                 size="small" if sides[0] <= 5 else "x-small",
                 color="w" if dark else "k",
             )
-    mark(ax, results, cells, places[0] + 0.35 * written, places[1], measure in style.MERITS)
+    many = len(cells) > MOST_MARKED and min(sides) > 1
+    marked = _outline(ax, results, cells, places, measure in style.MERITS) if many else cells
+    mark(ax, results, marked, places[0] + 0.35 * written, places[1], measure in style.MERITS)
     style.finish(ax, results, x, y, context(grid, cells), legend=False)
     if ax.get_legend_handles_labels()[1]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=2, frameon=False, fontsize="small")
     return ax
+
+
+def _outline(ax: Axes, results: Results, cells: list[int], places: list[Floats], ranked: bool) -> list[int]:
+    """Marks would hide a large map, so ties are outlined and flags hatched. The best are left to mark."""
+    found, grid = results._conclusions, results._conclusions.grid
+
+    def region(chosen: list[int]) -> Floats:
+        inside = np.zeros((int(places[1][cells].max()) + 1, int(places[0][cells].max()) + 1))
+        inside[places[1][chosen].astype(int), places[0][chosen].astype(int)] = 1
+        return inside
+
+    leaders = [at for at in cells if ranked and at in found.standings]
+    best = [at for at in leaders if found.standings[at] == BEST]
+    if len(best) < len(leaders):
+        ax.contour(region(leaders), [0.5], colors=[style.ORANGE], linewidths=1)
+        ax.plot([], [], color=style.ORANGE, label="tied with the best")
+    if flagged := [at for at in cells if grid.flagged[at]]:
+        ax.contourf(region(flagged), [0.5, 1.5], colors=[(1, 1, 1, 0.3)], hatches=["///"])
+        ax.fill_between([], [], facecolor="none", hatch="///", label="warning or failure")
+    return best
 
 
 def forest(

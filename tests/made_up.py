@@ -1,0 +1,63 @@
+"""Cells with made-up replications, so that conclusions can be tested against what is known to be true."""
+
+import copy
+
+import numpy as np
+import pyarrow as pa
+
+from mcexp.analysis.conclusions import Conclusions
+from mcexp.analysis.grid import Grid
+from mcexp.analysis.summary import summarise_cell
+from mcexp.store import arrow
+from mcexp.store.records import Rows, to_bits
+from mcexp.store.tables import _labels
+from mcexp.study.cell import Cell, Work
+
+SPEC = {
+    "target": {"name": "normal", "loc": 0},
+    "integrand": {"formula": "x", "params": {}},
+    "rng": {"name": "pcg64"},
+    "sampler": {"name": "direct"},
+    "estimator": {"name": "mean"},
+    "n": 100,
+    "seed": 0,
+    "confidence": 0.95,
+}
+
+
+def cell(estimate, method="", swept=None, truth=1.0, spec=None, warnings=(), **columns):
+    """`columns` are those of the results. A NaN estimate is a failure."""
+    swept, estimate = swept or {}, np.asarray(estimate, float)
+    spec = copy.deepcopy(SPEC) | {key: swept[key] for key in ("n", "seed") if key in swept} | (spec or {})
+    names = {
+        key: spec[key].get("name", "x") for key in ("target", "integrand", "rng", "sampler", "estimator")
+    }
+    columns = {"seconds": 1.0, "evaluations": spec["n"], "std_error": np.nan, **columns, "estimate": estimate}
+    columns = {name: np.broadcast_to(values, len(estimate)).astype(float) for name, values in columns.items()}
+    columns |= {
+        "ci_low": estimate - 1.96 * columns["std_error"],
+        "ci_high": estimate + 1.96 * columns["std_error"],
+    }
+    failures = dict.fromkeys(np.flatnonzero(np.isnan(estimate)).tolist(), "failed")
+    rows = Rows("", np.arange(len(estimate)), columns, np.full(len(estimate), to_bits(warnings)), failures)
+    return Cell(Work(spec), method, swept, names, len(estimate), truth), rows
+
+
+def conclude(pairs):
+    cells, rows = zip(*pairs, strict=True)
+    labels = _labels(list(cells))
+    records = [
+        {name: values[at] for name, values in labels.items()}
+        | {name: None if value != value else value for name, value in summarise_cell(c, r, c.truth).items()}
+        for at, (c, r) in enumerate(zip(cells, rows, strict=True))
+    ]
+
+    def read(name):
+        parts = [r.replications if name == "replication" else np.array(r.column(name)) for r in rows]
+        return pa.chunked_array([arrow.numbers(part) for part in parts])
+
+    return Conclusions(Grid(records, list(cells), read))
+
+
+def noise(seed, *shape):
+    return np.random.default_rng(seed).standard_normal(shape)
