@@ -22,7 +22,7 @@ from mcexp.analysis.table import chosen_rows, tabulate
         (80_043.2, 61, "80,040 ± 60"),
         (2.86912e-7, 7.4e-10, "2.869e-07 ± 7e-10"),
         (-0.0004, 0.05, "0.00 ± 0.05"),
-        (1e9 + 0.123, 0.04, "1.00000000012e+09 ± 4e-02"),
+        (1e9 + 0.123, 0.04, "1,000,000,000.12 ± 0.04"),
         (0.5, 0, "0.5"),
         (1 / 3, math.nan, "0.333333"),
         (1 / 3, 1e-17, "0.333333333333"),
@@ -53,6 +53,11 @@ def test_only_the_columns_that_apply_are_shown():
         "empirical_se",
         "seconds",
     ]
+
+
+def test_a_lone_replication_shows_its_own_error_bar():
+    table = tabulate(conclude([cell([1.23456], std_error=0.04)]))
+    assert {column.name: column.texts for column in table.columns}["mean"] == ["1.23 ± 0.04"]
 
 
 def test_thinning_keeps_the_best_the_trouble_and_a_lattice():

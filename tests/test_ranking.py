@@ -20,9 +20,10 @@ def test_the_least_error_wins_and_a_near_one_is_tied():
 
 
 def test_common_random_numbers_tell_closer_cells_apart():
-    own = noise(1, 3, 400)
-    assert len(conclude(sweep([1, 1.04, 3], own)).standings) == 2
-    assert conclude(sweep([1, 1.04, 3], noise(2, 400) + 0.03 * own)).standings == {0: "best"}
+    paired = noise(2, 400) + 0.03 * noise(1, 3, 400)
+    shuffled = np.random.default_rng(0).permuted(paired, axis=1)
+    assert conclude(sweep([1, 1.04, 3], paired)).standings == {0: "best"}
+    assert conclude(sweep([1, 1.04, 3], shuffled)).standings == {0: "best", 1: "tied"}
 
 
 def test_the_truly_best_cell_is_among_those_named_95_times_in_100():
@@ -139,8 +140,10 @@ def test_each_n_has_its_own_best_and_each_method_its_rate():
     found = conclude(cells)
     assert found.standings == {0: "best", 4: "best", 5: "best"}
     assert findings(found)[0].startswith("Best for n=100000: quasi")
+    exact_error = (2 * 1000) ** -0.5 / (2**0.5 * np.log(100))
     for rate, power in zip(found.rates, (-0.5, -1), strict=True):
-        assert abs(rate.slope - power) < 3.5 * rate.slope_mcse < 0.02
+        assert abs(rate.slope - power) < 3.5 * exact_error
+        assert rate.slope_mcse > 0.9 * exact_error
         assert rate.straight
 
 

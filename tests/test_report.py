@@ -55,7 +55,7 @@ def test_the_page_has_its_parts_in_order_and_text_stays_text(hostile):
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
 def test_a_browser_renders_the_page_without_errors_or_requests(hostile, tmp_path):
-    """A script of the test's own, in a copy of the page, reports what loaded and what the page's policy blocked."""
+    """A script added to a copy of the page reports what loaded, and what the page's policy blocked."""
     text = (hostile.path / "report.html").read_text()
     probe = """<script>
       const trouble = [];

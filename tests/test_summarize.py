@@ -79,8 +79,9 @@ def test_the_errors_hold_for_heavy_tailed_and_paired_estimates():
     """Laplace's kurtosis of 6 makes normal theory's error 37% too small. These agree to sampling error."""
     x, extra = np.random.default_rng(0).laplace(size=(2, 600, 1000))
     ids = np.arange(1000.0)
+    exact = math.sqrt(2) * math.sqrt((6 - 1) / 4000)
+    assert np.sqrt(np.mean([deviation(row)[1] ** 2 for row in x])) == pytest.approx(exact, rel=0.03)
     measured = {
-        "deviation": [deviation(row) for row in x],
         "ratio": [variance_ratio(a, a + 0.3 * b, ids, ids) for a, b in zip(x, extra, strict=True)],
         "model": [model_se_error(row, 1 + np.abs(row) / 2) for row in x],
     }

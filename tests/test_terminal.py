@@ -43,7 +43,7 @@ def test_labels_stay_text_and_long_ones_are_cut(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     labels = ["[bold red]a[/]", "\x1b[2Jb", "長い" * 60 + "end"]
     study = {"description": "\x1b]0;title\x07", "n": 50, "methods": {label: {} for label in labels}}
-    Path("s.yaml").write_text(yaml.safe_dump(study))
+    Path("s.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
     out = cli("run", "s.yaml", "--workers", 1).out
     assert "\x1b" not in out and "\x07" not in out
     rows = out.split("-\n")[1].splitlines()[:3]

@@ -50,7 +50,7 @@ class Conclusions:
     @cached_property
     def standings(self) -> dict[int, str]:
         """The best cells, and those that cannot be told apart from them."""
-        found = {}
+        found: dict[int, str] = {}
         for ranking in self.rankings:
             if ranking.best is not None:
                 found |= {ranking.best: BEST, **dict.fromkeys(ranking.tied, TIED)}

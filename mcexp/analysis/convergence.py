@@ -54,4 +54,6 @@ def _fit(grid: Grid, cells: list[int], title: str) -> Rate | None:
     spread = weights @ (x - centre) ** 2
     slope = weights @ ((x - centre) * y) / spread
     misfit = weights @ (y - level - slope * (x - centre)) ** 2 / max(len(cells) - 2, 1)
-    return Rate(cells, title, measure, float(slope), math.sqrt(max(misfit, 1) / spread), misfit < MOST_MISFIT)
+    return Rate(
+        cells, title, measure, float(slope), math.sqrt(max(misfit, 1) / spread), bool(misfit < MOST_MISFIT)
+    )

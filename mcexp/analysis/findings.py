@@ -139,8 +139,13 @@ def _rates(found: Conclusions) -> Iterator[str]:
         told = [
             with_error(rate.slope, rate.slope_mcse)
             + (f" for {rate.title}" if rate.title else "")
-            + ("" if rate.straight else " (roughly: it is no power law)")
-            + (" (flagged)" if grid.flagged[rate.cells].any() else "")
+            + (
+                " (see the warnings)"
+                if grid.flagged[rate.cells].any()
+                else ""
+                if rate.straight
+                else " (roughly: it is no power law)"
+            )
             for rate in rates
         ]
         slopes = f"from {told[0]} to {told[1]}" if many else "; ".join(told)
@@ -182,11 +187,11 @@ def _estimate(found: Conclusions) -> Iterator[str]:
         return
     else:
         at = int(np.lexsort((errors, -grid["n"], grid.flagged))[0])
-    error = grid["model_se"][at] if grid.estimates[at] == 1 else errors[at]
+
     source = count(int(grid.estimates[at]), "replication") + (f" of {grid.title(at)}" if grid.axes else "")
     caveat = ", but see the warnings" if grid.flagged[at] else ""
     truth = f" The truth is {plain(grid['truth'][at], 8)}." if grid.has("truth") else ""
-    yield f"Estimate: {with_error(means[at], error)}, from {source}{caveat}.{truth}"
+    yield f"Estimate: {with_error(means[at], errors[at])}, from {source}{caveat}.{truth}"
 
 
 def _bias(found: Conclusions) -> Iterator[str]:

@@ -60,6 +60,8 @@ class Grid:
                 of_spread = self["empirical_se_mcse"] / self["empirical_se"]
                 of_error = self["rmse_mcse"] / self["rmse"]
                 return values, 2 * values * np.where(np.isnan(self["truth"]), of_spread, of_error)
+        if name in ("mean", "bias"):  # a lone replication has only its own error bar
+            return values, np.where(self.estimates == 1, self["model_se"], self[f"{name}_mcse"])
         return values, self[f"{name}_mcse"]
 
     def has(self, name: str) -> bool:

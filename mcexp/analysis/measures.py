@@ -113,12 +113,11 @@ def squares_ratio(
         ids.append(np.flatnonzero(known) if own_ids is None else own_ids[known])
     if not all(roots):
         return (math.inf if roots[0] else 0.0 if roots[1] else math.nan), math.nan
-    if np.array_equal(*ids):
+    if np.array_equal(ids[0], ids[1]):
         net = pulls[0] - pulls[1]
     else:
-        net = np.bincount(
-            np.unique(np.concatenate(ids), return_inverse=True)[1], np.append(pulls[0], -pulls[1])
-        )
+        pairs = np.unique(np.concatenate(ids), return_inverse=True)[1]
+        net = np.bincount(pairs, np.append(pulls[0], -pulls[1])).astype(float)
     ratio = roots[0] / roots[1]
     return ratio * ratio, ratio * ratio * math.sqrt(net @ net)
 

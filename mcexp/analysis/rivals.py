@@ -15,7 +15,7 @@ from .measures import Floats
 # These change the replications that are looked at, or how many draws each has, but not the method.
 CIRCUMSTANCES = ("n", "seed", "confidence", "common_random_numbers", "study.replications")
 PARTS = ("target", "integrand", "rng", "sampler", "estimator")
-_NUMBER = re.compile(r"(?<=[ \[])-?\d[\d.e+-]*")
+_NUMBER = re.compile(r"(?<=[ \[])(-?\d[\d.e+-]*|-?inf|'auto')")
 
 
 def questions(grid: Grid) -> list[Hashable]:

@@ -34,7 +34,7 @@ def rounded(value: float | None, error: float | None, least_fixed: float = SMALL
     if value and place < _place_of(value) - MOST_DIGITS + 2:  # the error is that of floating point
         return plain(value, 12), ""
     size = max(abs(value), error)
-    fixed = least_fixed <= size < LARGE
+    fixed = size >= least_fixed and (size < LARGE or place <= 0)
     return _at_place(value, place, fixed), _at_place(error, place, fixed and place >= -9)
 
 

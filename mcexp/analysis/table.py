@@ -89,7 +89,7 @@ def _needs(found: Conclusions) -> dict[str, int]:
     """The columns that have something to say, in order, with how readily each is left out."""
     grid = found.grid
     timed = any(ranking.by_cost for ranking in found.rankings)
-    deciding = grid.estimates.max() <= 1 or any(found.accuracy.modelled[at] for at in found.standings)
+    deciding = any(found.accuracy.modelled[at] for at in found.standings)
     needs = {name: 2 for name in ("n", "replications") if len(set(grid.values(name))) > 1}
     needs |= {"failed": 0} if grid["failed"].any() else {}
     needs |= {"truth": 2} if len(set(grid.values("truth"))) > 1 else {}
@@ -101,7 +101,8 @@ def _needs(found: Conclusions) -> dict[str, int]:
     extras = [name for name in names[names.index("warnings") + 1 :] if name != "precision_reached"]
     needs |= {name: 8 if name == "max_ratio" else 5 for name in extras[:MOST_EXTRAS]}
     needs |= {"seconds": 4 if timed else 8} | ({"efficiency": 3} if timed else {})
-    return {name: need for name, need in needs.items() if name not in grid.axes and grid.has(name)}
+    idle = {*grid.axes, *(() if grid.estimates.max() > 1 else ("model_se", "rmse", "coverage", "efficiency"))}
+    return {name: need for name, need in needs.items() if name not in idle and grid.has(name)}
 
 
 def chosen_rows(found: Conclusions, most: int) -> list[int]:
@@ -162,7 +163,7 @@ def caption(grid: Grid) -> str:
 
 
 def _key(grid: Grid, standings: list[str]) -> str:
-    told = ["± is one Monte Carlo standard error"] if np.any(grid["mean_mcse"] > 0) else []
+    told = ["± is one Monte Carlo standard error"] if np.any(grid.measured("mean")[1] > 0) else []
     told += [f"{MARKS[BEST]} best"] * (BEST in standings) + [f"{MARKS[TIED]} tied with it"] * (
         TIED in standings
     )

@@ -27,7 +27,10 @@ EXACTING = ("mean", "bias", "variance_ratio", "efficiency_ratio")  # their error
 def show_summary(results: Results, lines_after: Sequence[str] = ()) -> None:
     """It fits on the screen, with room for `lines_after`."""
     width, height = shutil.get_terminal_size(SCREEN)
-    used = len(_heading(results, width) + _wrapped([*findings(results._conclusions), *lines_after], width))
+    note = tabulate(results._conclusions, FEWEST_ROWS).note
+    used = len(
+        _heading(results, width) + _wrapped([note, *findings(results._conclusions), *lines_after], width)
+    )
     show_table(results, width, min(max(height - used - LINES_ROUND_THE_TABLE, FEWEST_ROWS), MOST_ROWS))
 
 

@@ -85,10 +85,7 @@ def trace(results: Results, coordinate: int = 0, *, where: Where = None, ax: Axe
         title = f"chain {number + 1}" if x != "step" and len(lines) > 1 else None
         look = {"color": COLOURS[number % len(COLOURS)], "drawstyle": "steps-mid" if few else "default"}
         ax.plot(np.arange(1, len(line) + 1), line, linewidth=0.8, alpha=0.85, label=title, **look)
-    style.finish(ax, results, x, name, kept.title, legend=False)
-    if ax.get_legend_handles_labels()[1]:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=4, frameon=False, fontsize="small")
-    return ax
+    return style.finish(ax, results, x, name, kept.title, style.BELOW)
 
 
 def autocorrelation(

@@ -87,10 +87,7 @@ def heatmap(
     many = len(cells) > MOST_MARKED and min(sides) > 1
     marked = _outline(ax, results, cells, places, measure in style.MERITS) if many else cells
     mark(ax, results, marked, places[0] + 0.35 * written, places[1], measure in style.MERITS)
-    style.finish(ax, results, x, y, context(grid, cells), legend=False)
-    if ax.get_legend_handles_labels()[1]:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=2, frameon=False, fontsize="small")
-    return ax
+    return style.finish(ax, results, x, y, context(grid, cells), style.BELOW)
 
 
 def _outline(ax: Axes, results: Results, cells: list[int], places: list[Floats], ranked: bool) -> list[int]:

@@ -33,6 +33,7 @@ MARKERS = "osD^vP<>"
 DASHES = ("-", "--", "-.", ":")
 SIZE = 5.6, 4.0
 Z95 = 1.96
+BELOW = "below"
 
 BEST_MARK: dict[str, Any] = {"marker": "*", "markersize": 15, "mfc": "#f0e442", "color": INK, "zorder": 6}
 TIED_MARK: dict[str, Any] = {"marker": "o", "markersize": 8, "mfc": "none", "color": INK, "zorder": 5}
@@ -74,7 +75,8 @@ def literal(text: str, most: int = 44) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
-def finish(ax: Axes, results: Results, x: str, y: str, title: str = "", legend: bool = True) -> Axes:
+def finish(ax: Axes, results: Results, x: str, y: str, title: str = "", legend: Any = "best") -> Axes:
+    """`legend` is where the legend goes, unless it is too large for the plot."""
     ax.set_xlabel(literal(x, 60))
     ax.set_ylabel(literal(y, 48))
     title = " ".join(filter(None, ["" if results.finished else "(UNFINISHED)", literal(title, 110)]))
@@ -85,11 +87,14 @@ def finish(ax: Axes, results: Results, x: str, y: str, title: str = "", legend: 
         if axis.get_scale() == "log":
             plain_log_ticks(axis)
     labels = ax.get_legend_handles_labels()[1]
-    if legend and labels:
-        crowded = len(labels) > 4 or max(map(len, labels)) > 30
-        columns = max(1, min(4, 66 // (max(map(len, labels)) + 7)))
-        below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.19), "ncols": columns, "frameon": False}
-        ax.legend(fontsize="small", **(below if crowded else {"framealpha": 0.85, "edgecolor": "#cccccc"}))
+    longest = max(map(len, labels), default=0)
+    if labels and (legend == BELOW or len(labels) > 4 or longest > 30):
+        columns = max(1, min(4, 66 // (longest + 7)))
+        ax.legend(
+            loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=columns, frameon=False, fontsize="small"
+        )
+    elif labels:
+        ax.legend(loc=legend, framealpha=0.85, edgecolor="#cccccc", fontsize="small")
     return ax
 
 

@@ -145,7 +145,7 @@ def _measures(results: Results, cells: list[int]) -> list[str]:
         "error": compared and (not timed or _varies(errors)),
         "acceptance_rate": _varies(accepted),
         "bias" if truths_differ else "mean": True,
-        "coverage": np.count_nonzero(~np.isnan(grid["coverage"][cells])) > 1,
+        "coverage": np.count_nonzero(~np.isnan(grid["coverage"][cells]) & (grid.estimates[cells] >= 10)) > 1,
         "seconds": steady and style.spans_decades(grid["seconds"][cells], 10),
     }
     known = [
