@@ -1,0 +1,41 @@
+"""The commands and code in the docs run as shown, each page in an empty folder."""
+
+import re
+import shlex
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+import yaml
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_runs_and_its_links_lead_somewhere(page, cli):
+    text, namespace = page.read_text(encoding="utf-8"), {"__name__": "page"}
+    plt.switch_backend("agg")
+    for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        assert language in ("sh", "python", "yaml", "text", "console"), block
+        if named := re.match(r"# ([\w/]+\.(?:py|yaml))\n", block):
+            Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
+            Path(named[1]).write_text(block, encoding="utf-8")
+        elif language == "yaml":
+            assert yaml.safe_load(block)
+        elif language == "python":
+            exec(compile(block, page.name, "exec"), namespace)
+        elif language == "sh":
+            for line in block.replace("\\\n", " ").splitlines():
+                if words := shlex.split(line, comments=True):
+                    outcome = cli(*words[1:])
+                    assert (words[0], outcome.status) == ("mcexp", 0), f"{line}\n{outcome.err}"
+    plt.close("all")
+    prose = re.sub(r"```.*?```|`[^`]*`", "", text, flags=re.DOTALL)
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
