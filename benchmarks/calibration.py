@@ -22,10 +22,11 @@ LEAST, MOST = 0.92, 0.98  # coverage, at a nominal 95%
 MOST_FLAGGED = 0.05  # of the well-posed cells
 DEFAULT_N = 1024
 CHAIN_N = 8192  # at least, as a chain's steps are worth less than independent draws
+SEQUENCES = ["sobol", "halton"]  # problems take turns, as scrambling is slow and neither gives an interval
 OUTCOMES = ["covers", "no interval", "flagged", "misses"]
 
 
-def methods(problem):
+def methods(problem, sequence):
     """Label to overrides, for every method that the problem has the ingredients of."""
     estimators = {} if problem.get("rare") else {"mean": {}}
     if problem.get("rare"):
@@ -45,7 +46,7 @@ def methods(problem):
         for rng in ["pcg64", "antithetic", "stratified"] if name != "cross_entropy" else ["pcg64"]:
             found[f"{name}/{rng}"] = estimator | {"rng": rng}
         if name == "mean":
-            found |= {f"mean/{rng}": {"rng": rng} for rng in ("latin_hypercube", "sobol", "halton")}
+            found |= {f"mean/{rng}": {"rng": rng} for rng in ("latin_hypercube", sequence)}
         if "envelope" in problem and name in ("mean", "quantile"):
             sampler = {"name": "rejection", "proposal": problem["envelope"]}
             found[f"{name}/rejection"] = estimator | {"sampler": sampler}
@@ -67,7 +68,13 @@ def outcome(cell):
 def calibrate(problem, seed, workers=None):
     """A row for each cell of one problem. A cell with no exact answer to cover is left out."""
     study = {key: problem[key] for key in ("target", "integrand", "n", "truth") if key in problem}
-    study = {"n": DEFAULT_N, **study, "replications": REPLICATIONS, "seed": seed, "methods": methods(problem)}
+    study = {
+        "n": DEFAULT_N,
+        **study,
+        "replications": REPLICATIONS,
+        "seed": seed,
+        "methods": methods(problem, SEQUENCES[seed % 2]),
+    }
     with tempfile.TemporaryDirectory() as folder:
         results = mcexp.run(study, output=Path(folder, "out"), workers=workers)
         cells, intervals = (
@@ -119,9 +126,10 @@ def main():
     for title, listed in (("Well-posed cells with a warning", flagged), ("Cells that miss", misses)):
         print(f"\n{title}: {len(listed)}")
         for cell in listed.itertuples():
-            print(
-                f"  {cell.problem}, {cell.method}, n = {cell.n}: {cell.coverage:.1%} of {cell.intervals} {cell.warnings}"
+            covered = (
+                f"{cell.coverage:.1%} of {cell.intervals} intervals" if cell.intervals else "no interval"
             )
+            print(f"  {cell.problem}, {cell.method}, n = {cell.n}: {covered} {cell.warnings}")
     return int(len(misses) > 0 or len(flagged) >= MOST_FLAGGED * len(well))
 
 

@@ -35,6 +35,7 @@ KNOWN = [
     (NORMAL, "(x - 1)**2 < 1e-8", Phi(1.0001) - Phi(0.9999)),
     (NORMAL, "x*x - 2*x + 1 < 1e-4", Phi(1.01) - Phi(0.99)),
     (NORMAL, "maximum(100*exp(0.2*x - 0.02) - 100, 0)", 100 * (Phi(0.1) - Phi(-0.1))),
+    (UNIFORM, "sum(abs(x - [0.3137, 0.7211]) < 1e-5)", 4e-5),
     (NORMAL, "floor(x)", -0.5),
     (EXPONENTIAL, "floor(x)", 1 / (e - 1)),
     (EXPONENTIAL, "x % 1", 1 - 1 / (e - 1)),
