@@ -154,9 +154,9 @@ def test_an_exact_answer_is_covered_despite_rounding(keys, truth):
     assert (cell.ci_high - cell.ci_low < 1e-6).all()
 
 
-@pytest.mark.parametrize("integrand", ["x > 3", "maximum(x - 3, 0)"])
-def test_a_dozen_hits_have_an_interval_that_covers(integrand):
-    cell = Cell(integrand=integrand, n=12_000)
+@pytest.mark.parametrize(("integrand", "n"), [("x > 3", 10_000), ("maximum(x - 3, 0)", 25_000)])
+def test_few_hits_have_an_interval_that_covers(integrand, n):
+    cell = Cell(integrand=integrand, n=n)
     assert_calibrated(cell.run(REPLICATIONS), cell.truth())
     assert (cell.ci_low > 0).all()
 

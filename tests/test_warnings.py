@@ -34,7 +34,7 @@ HEAVY = {
     "cauchy on sobol points": {"target": law("cauchy"), "rng": "sobol", "n": 1024},
     "cauchy by a chain": {"target": law("cauchy"), **walk(4)},
     "t with 2 degrees of freedom": {"target": law("t", df=2)},
-    "zipf": {"target": law("zipf", a=2.5)},
+    "counts": {"target": law("geom", p=0.5), "integrand": "1.6**x"},
     "pole at an end": {"target": UNIFORM, "integrand": "x**-0.6"},
     "pole inside": {"integrand": "1/(x - 1)"},
     "weak pole inside": {"target": UNIFORM, "integrand": "abs(x - 0.3)**-0.55", "n": 10**7},
@@ -50,7 +50,7 @@ HEAVY = {
         "integrand": "x**2",
         "estimator": law("control_variate", control="x"),
     },
-    "pairs that nearly always cancel": {"integrand": "x > 0.0001", "rng": "antithetic"},
+    "pairs that nearly always cancel": {"integrand": "x > 0.001", "rng": "antithetic"},
     "light exponential proposal": {
         "target": EXPONENTIAL,
         "n": 1000,
@@ -132,6 +132,7 @@ HARMLESS = {
         "integrand": "log(x)",
         **weighted(law("cauchy")),
     },
+    "bounded terms, few draws": {"integrand": "x > 3", "n": 100, **weighted(law("normal", loc=3.2, scale=2))},
     "far tail": {"integrand": "x > 20", **weighted(law("normal", loc=20))},
     "shifted in ten dimensions": {
         "target": TEN,

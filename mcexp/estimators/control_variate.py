@@ -44,7 +44,7 @@ class ControlVariate(Averaging, name="control_variate"):
         return {"heavy_tails": lambda: self.is_unsteady(problem)}
 
     def is_unsteady(self, problem: Problem) -> bool:
-        """Besides the residuals' tails: where they go with the leverage, the fit takes in part of the error."""
+        """Heavy residuals, or ones that go with the leverage, so that the fit hides part of the error."""
         survey = self.survey(problem)
         if has_heavy_tails(survey, False):
             return True

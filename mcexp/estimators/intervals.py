@@ -10,6 +10,7 @@ from ..ledger import Ledger
 from .dependence import Error
 
 FEW_HITS = 100  # with more, the t interval is as good as any
+SPARSE = 0.4  # values of one sign are sparse if their effective number is below this share of n
 # With fewer effective draws, the autocorrelations behind a chain's error are themselves too uncertain.
 LEAST_ESS = 50
 MOST_R_HAT = 1.1  # the limit of Gelman and others (2013)
@@ -54,8 +55,12 @@ def binomial_interval(hits: Array, n: int, confidence: float) -> Array:
 
 
 def gamma_interval(estimate: Array, standard_error: Array, confidence: float) -> Array:
-    """For a sum of few positive terms: Jeffreys's interval for a Poisson count of the same precision."""
+    """For a sum of few positive terms: the interval for a Poisson count of the same precision.
+
+    Its lower end is Jeffreys's. Its upper end allows for one more term, as terms differ in size.
+    """
     from scipy.special import gammaincinv
 
     count, tail = (estimate / standard_error) ** 2, (1 - confidence) / 2
-    return np.asarray(estimate * gammaincinv(count + 0.5, np.array([[tail], [1 - tail]])) / count)
+    ends = gammaincinv(count + np.array([[0.5], [1.0]]), np.array([[tail], [1 - tail]]))
+    return np.asarray(estimate * ends / count)

@@ -13,7 +13,7 @@ from ..ledger import Ledger
 from ..rngs import Design
 from .averaging import Averages, Averaging
 from .base import Accumulator, Problem
-from .intervals import FEW_HITS, binomial_interval, gamma_interval, replace_interval, report
+from .intervals import FEW_HITS, SPARSE, binomial_interval, gamma_interval, replace_interval, report
 from .tails import ROUNDING
 
 
@@ -39,11 +39,10 @@ class OneMean(Averages):
         error = self.error(estimate, np.ones((ledger.size, 1)))
         report(ledger, estimate, error, confidence)
         one_signed = np.abs(estimate) >= tally.sizes[:, 0] * (1 - 1e-12)
-        few = one_signed & (2 * hits < n) & (np.abs(estimate) < FEW_HITS**0.5 * error.standard)
-        counted = (
-            one_signed & (tally.effective_size(0) > hits * (1 - 1e-10)) & (tally.design is Design.INDEPENDENT)
-        )
+        effective = tally.effective_size(0)
+        counted = one_signed & (effective > hits * (1 - 1e-10)) & (tally.design is Design.INDEPENDENT)
         counted &= (hits > 0) & (hits < n) & (np.minimum(hits, n - hits) < FEW_HITS)
+        few = one_signed & (effective < SPARSE * n) & (np.abs(estimate) < FEW_HITS**0.5 * error.standard)
         if (few := few & ~counted & (tally.design is not Design.STRATIFIED)).any():
             replace_interval(ledger, few, gamma_interval(estimate[few], error.standard[few], confidence))
         if counted.any():

@@ -9,6 +9,7 @@ import numpy as np
 from ..formula.operations import Array
 from ..rngs import Design
 from ..samplers import Plan
+from .intervals import SPARSE
 from .survey import Survey
 
 # A Pareto tail of index k has quantiles that grow as chance^-k, and from k = 1/2 it has no variance.
@@ -18,7 +19,7 @@ NEAR, FAR = 1e-6, 1e-10  # the chances between which the index is measured
 LEAST_SHARE = 1e-4  # a tail that holds less of the variance than this at FAR harms no replication
 # By the Edgeworth expansion a 95% t interval covers 0.25 skewness² / n too rarely: 2.5 points at the limit.
 MOST_SKEW = 0.1
-MOST_SKEW_OF_RARE_HITS = 0.25  # their interval allows for it
+MOST_SKEW_OF_SPARSE = 0.18  # their interval allows for some of it
 # What only one replication in RARE meets is a bias to the others. At the limit that costs 2 points.
 RARE = 20
 MOST_UNSEEN = 0.4  # in standard errors
@@ -56,8 +57,13 @@ class Tail:
         return bool(self.centre == 0 or self.centre + self.offsets[0] == 0)
 
     @property
-    def is_mostly_zero(self) -> bool:
-        return bool(self.centre == 0 and self.chance < 0.5 and np.ptp(np.sign(self.offsets)) == 0)
+    def is_sparse(self) -> bool:
+        """The values have one sign, and a small share of them makes up most of the mean."""
+        values = np.append(self.offsets, 0.0) + self.centre
+        weights = np.append(self.weights, 1 - self.chance)
+        if not (mean := weights @ values) or (values / mean < 0).any():
+            return False
+        return bool(SPARSE * (weights @ (values / mean) ** 2) > 1)
 
     def lacks_variance(self) -> bool:
         near, far = self.level(NEAR * self.chance), self.level(FAR * self.chance)
@@ -78,7 +84,7 @@ class Tail:
 
 
 def has_heavy_tails(survey: Survey, counts_hits: bool) -> bool:
-    """With `counts_hits`, the estimator has intervals of its own for values that are mostly 0."""
+    """With `counts_hits`, the estimator has intervals of its own for sparse values."""
     design, n = survey.problem.plan.design, independent_draws(survey.problem.plan)
     values, weights = survey.values()
     tail = Tail(values, weights)
@@ -102,7 +108,7 @@ def independent_draws(plan: Plan) -> float:
 
 
 def _allowed_skew(tail: Tail, counts_hits: bool) -> float:
-    return MOST_SKEW_OF_RARE_HITS if counts_hits and tail.chance and tail.is_mostly_zero else MOST_SKEW
+    return MOST_SKEW_OF_SPARSE if counts_hits and tail.is_sparse else MOST_SKEW
 
 
 def pareto_tail(values: Array) -> bool:
