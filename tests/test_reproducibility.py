@@ -1,6 +1,7 @@
 """A row depends only on its cell and its replication number."""
 
 import functools
+import multiprocessing
 import subprocess
 import sys
 from unittest import mock
@@ -123,3 +124,16 @@ def test_a_script_with_threads_and_no_main_guard_gets_the_same_rows(run, tmp_pat
     assert subprocess.check_output([sys.executable, "script.py"], text=True, timeout=120) == "started\n"
     expected = run(integrand=lambda x: x + 2, n=50, replications=40, truth=None).replications
     assert pd.read_parquet("spawned/results.parquet").estimate.equals(expected.estimate)
+
+
+def estimates_in(folder):
+    return mcexp.run(
+        {"integrand": abs, "n": 5, "replications": 3}, output=folder, workers=2
+    ).replications.estimate
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_it_runs_inside_a_worker_of_the_users_own_pool():
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(estimates_in, ["inside"]).get(60).equals(estimates_in("outside"))

@@ -22,6 +22,7 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from ..errors import RunError
 from ..study.building import Builder
 from ..study.user_code import UserCode
 from .worker import Outcome, Task, Worker
@@ -108,7 +109,10 @@ class _Process:
             warnings.simplefilter(
                 "ignore", DeprecationWarning
             )  # about threads of Arrow's that workers never use
-            self.process.start()
+            try:
+                self.process.start()
+            except OSError as error:
+                raise RunError(f"a worker could not be started ({error.strerror}); ask for fewer") from error
         theirs.close()
 
     def receive(self) -> Outcome:

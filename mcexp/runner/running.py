@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import multiprocessing
 import signal
 import threading
 import time
@@ -29,6 +30,10 @@ def local_pool(study: Study, workers: int | None, isolate: bool) -> Pool:
     """With `isolate`, the user's code stays out of this process even for one worker, as it might crash."""
     held = max(shape.bytes_held for shape in study.shapes.values())
     count = int(max(1, min(workers or usable_cores(), usable_memory() / (held + 1))))
+    if (
+        multiprocessing.current_process().daemon
+    ):  # such as a worker of the user's own pool, which may start none
+        return LocalPool(study.builder, 1, math.inf)
     if any(cell.work.targets for cell in study.cells):
         return LocalPool(study.builder, count, 0 if count > 1 or isolate else math.inf)
     uniforms = sum(
