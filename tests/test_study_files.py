@@ -18,6 +18,14 @@ def test_encodings_and_line_ends(encoding, newline):
     assert (ids(study), study.description) == (ids(load(TEXT)), "Qué vale E[X²]?")
 
 
+def test_another_code_page_is_not_guessed_at():
+    Path("s.yaml").write_bytes("# Оценка\nn: 5".encode("cp1251"))
+    assert only(load("s.yaml"), "n") == 5
+    for text in ("description: Оценка".encode("cp1251"), "description: é ".encode() + b"\xe9"):
+        Path("s.yaml").write_bytes(b"n: 5\n" + text)
+        assert "line 2: the text is not UTF-8" in refusal("s.yaml")
+
+
 @pytest.mark.parametrize("name", ["a.yml", "config.yaml", "study.yaml", "my é, b/étude 1.5.yaml", "n=5.yaml"])
 def test_file_names(name, cli):
     path = write(name, f"defaults: [{{sampler: inversion}}]\n{TEXT}")
@@ -160,6 +168,7 @@ def test_a_swept_param_that_nothing_reads_still_tells_cells_apart():
         ("target: {name: normal, sd: 2}", ["target.sd:", "use scale"]),
         ("target: {name: lognormal, mean: 2}", ["target.mean:", "exp("]),
         ("target: {name: normal, scale: -1}", ["target.scale:", "-1", "positive"]),
+        ("target: {name: custom, ppf: -log(x)}", ["target.ppf:", "formula of u"]),
         ("target: {loc: x}", ["target.loc:", "x has no value"]),
         (
             "target: {name: product, marginals: [normal, {name: t, dof: 1}]}",

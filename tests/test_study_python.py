@@ -43,6 +43,10 @@ MINE = """
         def random(self, count):
             return 1 - self.generator.random(count)
 
+    class Dice(Backwards):
+        def random(self, count):
+            return self.generator.integers(1, 7, count)
+
     def by_quantiles(law, n, generator):
         return law.ppf(generator.random(n if law.dim == 1 else (n, law.dim)))
 
@@ -255,6 +259,7 @@ def test_a_live_study_resumes_and_its_folder_runs_again(cli):
         ("integrand: {_target_: typo.f}", ["SyntaxError", "line 1"]),
         ("integrand: {_target_: leaves.f}", ["SystemExit"]),
         ("target: {_target_: mine.Power, k: 1}", ["target:", "ppf"]),
+        ("rng: {_target_: mine.Dice}", ["rng:", "from 0 to 1"]),
         ("rng: {_target_: builtins.str}", ["rng:", "random(count)"]),
         ("sampler: {_target_: mine.Ramp}", ["sampler:", "sample(law, n, generator)"]),
         ("sampler: {_target_: mine.by_quantiles}\nrng: sobol", ["sampler:", "sobol"]),

@@ -59,6 +59,11 @@ def test_axes_cross_and_zipped_keys_move_together():
     assert each(portable(text, "seed=1", "n=30"), "target.loc") == [3, 4]
     two = portable("sweep: {zip: [{n: [1, 2], seed: [1, 2]}, {target.loc: [1, 2], target.scale: [1, 2]}]}")
     assert len(two.cells) == 4
+    assert titles(portable(None, "sweep.zip.n=1,2", "sweep.zip.seed=3,4")) == ["n=1, seed=3", "n=2, seed=4"]
+    assert titles(portable(None, "integrand=a*x + b", "params={a:1,b:2},{a:3,b:4}")) == [
+        "a=1, b=2",
+        "a=3, b=4",
+    ]
 
 
 def test_components_on_an_axis_get_readable_labels():
@@ -172,7 +177,8 @@ def test_an_override_shows_in_place_unless_it_must_come_last():
 
 
 def test_a_new_param_is_added_with_a_plus_or_by_being_used():
-    assert len(portable(None, "+params.k=1,2").cells) == 2
+    study = portable(None, "+params.k=1,2")
+    assert (len(study.cells), study.remarks) == (2, ["params.k is swept, but no cell reads it."])
     assert only(portable(None, "params.k=2", "n=5*k"), "n") == 10
 
 
@@ -231,6 +237,9 @@ def test_an_excluded_cell_need_not_be_valid_and_an_idle_condition_is_reported():
         ("normal_tail", "~estimator.proposl", ["estimator.proposl:", "'proposal'"]),
         ("sampler: rejection\nsweep: {sampler.M: [2, 3]}", "sampler=inversion", ["~sampler.M"]),
         ("sweep: {n: []}", "", ["sweep.n:", "no values"]),
+        ("sweep: {n: }", "", ["sweep.n:", "no values"]),
+        (None, "sampler.M=2", ["sampler.M:", "set `sampler` to rejection"]),
+        ("normal_tail", "params.mu=abc", ["params.mu:", "'abc' is neither a number nor a param"]),
         ("sweep: [n]", "", ["sweep:", "n: [100, 1000]"]),
         ("params: {mu: 1}\nsweep: {mu: [1, 2]}", "", ["sweep.mu:", "'params.mu'"]),
         ("sweep: {n: [1], zip: {n: [2], seed: [1]}}", "", ["sweep.n:", "twice"]),

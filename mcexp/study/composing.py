@@ -19,7 +19,7 @@ from .overriding import Overriding, changes_of, methods_of
 from .reading import read_mapping
 from .schema import GROUPS
 from .sources import FromPython, find_study
-from .sweeps import as_sweep, axes_of
+from .sweeps import as_sweep, axes_of, check_has_values
 from .user_code import UserCode
 
 Config = dict[str, Any]
@@ -74,6 +74,8 @@ class Composition:
         with under("sweep"):
             for axis in axes_of(self._written.get("sweep")):
                 asked |= {key: self._listed(key, values) for key, values in axis.items()}
+            if "defaults" not in self._written:  # or null may undo an axis of the base
+                check_has_values(self._written.get("sweep"))
         asked |= {o.key: o.value if o.sweeps else [o.value] for o in overrides}
         choices: Choices = {}
         for key, values in asked.items():

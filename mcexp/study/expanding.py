@@ -60,6 +60,7 @@ class Expansion:
         self.applied: set[str] = set()
         self.used_params: set[str] = set()
         self.met: set[int] = set()
+        self.unread: list[str] = []
 
     def cells(self) -> list[Cell]:
         methods = self._methods()
@@ -76,8 +77,11 @@ class Expansion:
 
     @property
     def remarks(self) -> list[str]:
-        idle = (condition for index, condition in enumerate(self.conditions) if index not in self.met)
-        return [f"exclude: {brief(condition)} drops no cell." for condition in idle]
+        unmet = (condition for index, condition in enumerate(self.conditions) if index not in self.met)
+        return [
+            *(f"exclude: {brief(condition)} drops no cell." for condition in unmet),
+            *(f"{key} is swept, but no cell reads it." for key in self.unread),
+        ]
 
     def _methods(self) -> list[_Method]:
         shared = self._axes(self.study["sweep"], self.base)
@@ -107,6 +111,7 @@ class Expansion:
         for written in axes_of(sweep):
             with under("sweep"):
                 axis = {key: self._values(key, values, settings) for key, values in written.items()}
+            axis |= _by_param(axis.pop("params")) if "params" in axis else {}
             if len({len(values) for values in axis.values()}) > 1:
                 lengths = ", ".join(f"{key} has {len(values)}" for key, values in axis.items())
                 raise StudyError(
@@ -228,6 +233,8 @@ class Expansion:
     def _check_params_used(self, methods: list[_Method]) -> None:
         """A param that is set, but neither declared nor read, is a mistyped one."""
         known = self.composition.declared_params | {f"params.{name}" for name in self.used_params}
+        swept = {key: None for method in methods for key in method.swept if key.startswith("params.")}
+        self.unread = [key for key in swept if key.split(".")[1] not in self.used_params]
         keys = [key for method in methods for key in (*method.swept, *method.changes)]
         for key in (*keys, *self.overrides, *(f"params.{name}" for name in self.base["params"] or ())):
             if key.startswith("params.") and ".".join(key.split(".")[:2]) not in known:
@@ -253,6 +260,13 @@ class Expansion:
 def in_cell(error: StudyError, method: str, labels: Settings) -> StudyError:
     parts = [f"method {method}"] * bool(method) + [f"{column_for(k)}={label}" for k, label in labels.items()]
     return StudyError(f"{error.reason} (in the cell {', '.join(parts)[:200]})", error.key) if parts else error
+
+
+def _by_param(sets: list[Any]) -> Axis:
+    """Sets of the same params are a zip of those params, which gives each its own column."""
+    if not all(isinstance(one, dict) and one and one.keys() == sets[0].keys() for one in sets):
+        return {"params": sets}
+    return {f"params.{name}": [one[name] for one in sets] for name in sets[0]}
 
 
 def _params_read(resolver: Resolver) -> set[str]:

@@ -32,6 +32,7 @@ _OTHER_WORDS = {
 }
 _ELSEWHERE = {
     "hydra": "Hydra's launchers and folders are not used; see --output and --workers.",
+    "method": "Rivals go under `methods`, and the override ~methods.LABEL leaves one out.",
     "output": "Use --output, or output= from Python.",
     "workers": "Use --workers, or workers= from Python.",
     "defaults": "A defaults list belongs at the top of a file.",
@@ -56,8 +57,8 @@ def _hint(word: str, params: Any, allowed: Sequence[str]) -> str:
         return f"Did you mean 'params.{word}'?"
     if word in KEYS:
         return "It belongs at the top of the study, and cannot vary."
-    if word in _ELSEWHERE:
-        return _ELSEWHERE[word]
+    if advice := _ELSEWHERE.get(word.partition("/")[0]):
+        return advice
     if meant := next((key for key, words in _OTHER_WORDS.items() if word.lower() in words.split()), None):
         return f"Did you mean '{meant}'?"
     return suggest(word, [key for key in allowed if key not in RECORDS], "keys")

@@ -6,55 +6,27 @@ That form is plain data. It is what a cell's id is the hash of, and what workers
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from .. import limits
-from ..errors import StudyError, brief, suggest, under
+from ..errors import StudyError, brief, under
 from ..formula.syntax import names_in
 from ..formula.vocabulary import CONSTANTS
 from .keys import defaults
 from .merging import merge
 from .reading import scalar
-from .schema import GROUPS, REQUIRED, Field, Kind, component_class, component_names, fields_of, typed_fields
+from .schema import REQUIRED, Field, Kind, component_class, fields_of, typed_fields
 from .scope import Scope, shape_of
+from .unknown import no_such_component, no_such_field
 from .user_code import UserCode
 
 Spec = dict[str, Any]
 Options = Callable[[str, str], Spec | None]  # gives the config file for a group and a name, if there is one
-_OTHER_NAMES = {
-    "gaussian": "normal",
-    "student_t": "t",
-    "mvn": "multivariate_normal",
-    "categorical": "discrete",
-}
-_OTHER_NAMES |= {"mh": "metropolis_hastings", "mcmc": "metropolis_hastings", "lhs": "latin_hypercube"}
-# What other tools call SciPy's parameters.
-_SPELLINGS = {
-    ("lognormal", "mean mu meanlog"): "scale: exp(the mean of the log)",
-    ("lognormal", "sd sigma std sdlog"): "s, the standard deviation of the log",
-    ("poisson", "rate lambda lam mean"): "mu",
-    ("uniform", "low high min max a b lower upper"): "loc for the lower end and scale for the width",
-    ("gamma", "shape alpha k"): "a",
-    ("weibull", "shape k"): "c",
-    ("beta", "alpha beta shape1 shape2"): "a and b",
-    ("exponential", "mean"): "scale",
-    ("t", "nu dof"): "df",
-    ("", "rate lambda lam"): "scale: 1/rate",
-    ("", "mean mu location"): "loc",
-    ("", "sd sigma std stddev"): "scale",
-    ("", "var variance"): "scale: sqrt(variance)",
-}
 # Hydra's own keys beside a _target_. Arguments are always plain lists and dicts, made from the inside out.
 _IGNORED = ("_target_", "_convert_", "_recursive_")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _RANKS = {Kind.PARAMETER: (0, 1), Kind.VECTOR: (1,), Kind.MATRIX: (2,), Kind.NUMBERS: (0, 1, 2)}
-
-
-class UnknownKey(StudyError):
-    """A component has no such field. An override may still apply to other cells."""
-
-    has_mend = False  # it looks like a slip for a field that there is
 
 
 def selected(option: Options, group: str, raw: Any, default: Any) -> Spec:
@@ -113,11 +85,11 @@ class Normaliser:
             return self.python(given)
         name = given.pop("name")
         if (component := component_class(group, name)) is None:
-            raise StudyError(_no_such_component(group, name))
+            raise no_such_component(group, name)
         fields = typed_fields(component)
         for key in given:
             if key not in fields:
-                raise _no_such_field(component.name, key, given[key], fields)
+                raise no_such_field(group, component, key, given[key])
         spec = {"name": component.name}
         self.depth += 1
         for key, field in fields.items():
@@ -168,6 +140,8 @@ class Normaliser:
     def _field(self, field: Field, raw: Any, stateful: bool) -> Any:
         if isinstance(raw, str | None) and raw in field.words:
             return raw
+        if isinstance(raw, str) and raw.lower() in field.words:
+            return raw.lower()
         if not field.many:
             return self._value(field, raw, stateful)
         values = []
@@ -207,24 +181,3 @@ def _names_in(raw: Any) -> frozenset[str]:
     if isinstance(raw, list):
         return frozenset().union(*map(_names_in, raw))
     return names_in(raw) if isinstance(raw, str) else frozenset()
-
-
-def _no_such_component(group: str, name: str) -> str:
-    start = f"there is no {'distribution' if group == 'target' else group} {brief(name)}."
-    if others := [other for other in GROUPS if name in GROUPS[other].registry]:
-        return f"{start} It is a choice for `{others[0]}`."
-    if call := re.match(r"\s*(\w+)\s*\(", name):
-        return f"{start} Give its fields by name, as in {{name: {call[1]}, FIELD: VALUE}}."
-    if (meant := _OTHER_NAMES.get(name.lower())) and meant in GROUPS[group].registry:
-        return f"{start} Did you mean '{meant}'?"
-    return f"{start} {suggest(name, component_names(group), 'choices')}"
-
-
-def _no_such_field(name: str, key: str, value: Any, fields: Mapping[str, Field]) -> UnknownKey:
-    hint = suggest(key, fields, "fields")
-    for (family, spellings), mend in reversed(_SPELLINGS.items()):
-        if family in (name, "") and key.lower() in spellings.split() and (family or "scale" in fields):
-            hint = f"In SciPy's spelling, use {mend}."
-    error = UnknownKey(f"{name} has no field {brief(key)} (given {brief(value)}). {hint}", key)
-    error.has_mend = not hint.startswith("The")
-    return error

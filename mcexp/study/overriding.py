@@ -46,6 +46,7 @@ class Overriding:
     def __init__(self, study: dict[str, Any], keys_set_by: Callable[[str, Any], list[str] | None]) -> None:
         self.keys_set_by = keys_set_by
         self.in_place: dict[str, Any] = {}
+        self.zipped: set[str] = set()
         self._take_apart(study)
 
     def _take_apart(self, study: dict[str, Any]) -> None:
@@ -98,7 +99,9 @@ class Overriding:
         check_key(key, value, self.study)
         label = next((label for label in self.methods if is_beneath(key, f"methods.{label}")), None)
         inner = key if label is None else key.removeprefix(f"methods.{label}.")
-        if inner.startswith("sweep."):
+        if inner.startswith("sweep.zip.") and value not in (REMOVE, None):
+            self._zip(label, inner.removeprefix("sweep.zip."), value)
+        elif inner.startswith("sweep.") and inner != "sweep.zip":
             _replace_axis(self.sweeps[label], inner.removeprefix("sweep.").removeprefix("zip."), value)
         elif override.sweeps and key != "exclude":
             raise StudyError(
@@ -113,6 +116,18 @@ class Overriding:
             if value == REMOVE:
                 _check_removable(study, key)
             self._take_apart(assign(study, key, value))
+
+    def _zip(self, label: str | None, key: str, values: Any) -> None:
+        """The key joins the keys that are zipped already."""
+        axes = self.sweeps[label]
+        zipped = [axis for axis in axes if len(axis) > 1 or self.zipped & set(axis)]
+        holder = next((axis for axis in zipped if key in axis), zipped[0] if zipped else {})
+        for axis in axes:
+            if axis is not holder:
+                axis.pop(key, None)
+        holder[key] = values
+        axes += [] if zipped else [holder]
+        self.zipped.add(key)
 
     def _sweep(self, override: Override) -> None:
         key = override.key

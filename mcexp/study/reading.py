@@ -22,6 +22,7 @@ _FLOAT = re.compile(r"[-+]?((0|[1-9](_?\d)*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.
 _WORDS = {"": None, "~": None, "null": None, "none": None, "true": True, "false": False, ".nan": math.nan}
 _WORDS |= {f"{sign}.inf": float(f"{sign}inf") for sign in ("", "+", "-")}
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "seq", "map", "int", "float", "bool", "null")}
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 _FLOW_SIGNS = re.compile(r"[][(){},#\n\0]|:(?=\s)")
 _KEY_WITHOUT_SPACE = re.compile(r"[A-Za-z_][\w.]*(?=:[^\s/\\])")
 
@@ -42,20 +43,32 @@ def read_text(path: Path) -> str:
         raise StudyError(f"{path} cannot be read: {error.strerror}") from None
     if len(data) > limits.FILE_BYTES:
         raise StudyError(f"{path} is larger than the limit of {limits.FILE_BYTES:,} bytes for a study file")
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8-sig":
+            raise StudyError(f"{path} is not a text file; save it as UTF-8") from None
+        text = _western(data.removeprefix(codecs.BOM_UTF8), path)
+    return re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
+
+
+def _encoding(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            return re.sub(r"\r\n?", "\n", data.decode(encoding)).replace("\xa0", " ")
-        except UnicodeDecodeError:
-            continue
-    raise StudyError(f"{path} is not a text file; save it as UTF-8")
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def _western(data: bytes, path: Path) -> str:
+    """The text in Windows' Western code page, unless it looks like another one, or like damaged UTF-8."""
+    for number, line in enumerate(data.splitlines(), 1):
+        if _NOT_WESTERN.search(re.split(rb"(?:^|\s)#", line)[0]):
+            raise StudyError(f"{path}, line {number}: the text is not UTF-8 or cp1252; save it as UTF-8")
+    return data.decode("cp1252", errors="replace")
 
 
 class _Composer(yaml.BaseLoader):
@@ -125,13 +138,14 @@ def parse_yaml(text: str, source: str) -> Any:
 def _explain(error: yaml.MarkedYAMLError, line: str) -> str:
     if "\t" in line and (r"'\t'" in str(error.problem) or line.lstrip(" ").startswith("\t")):
         return "there is a tab, which YAML does not allow; use spaces"
+    if line.startswith("```"):
+        return "``` is Markdown and not YAML; take out those lines"
     if type(error) is yaml.MarkedYAMLError:
         return str(error.problem)
-    cause = " ".join(filter(None, [error.context, error.problem]))
     if re.match(r"\s*[\w.]+\s*(=|:\S)", line):
         return f"{brief(line.strip())} is not YAML; write `key: value`, with a space after the colon"
     return (
-        f"{cause}, in {brief(line.strip())}. Check the indentation and the brackets, "
+        f"{brief(line.strip())} is not valid YAML here ({error.problem}). Check the indentation and the brackets, "
         "and put quotes round a formula or text with : [ ] { } | * or &"
     )
 

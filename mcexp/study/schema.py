@@ -96,7 +96,7 @@ def typed_fields(component: Any) -> dict[str, Field]:
     return {key: field for key, field in fields_of(component).items() if Kind.STATE not in field.kinds}
 
 
-def component_class(group: str, name: str) -> type | None:
+def component_class(group: str, name: str) -> Any:
     if name in GROUPS[group].registry:
         return GROUPS[group].registry[name]
     return scipy_family(name) if group == "target" and name in scipy_names() else None

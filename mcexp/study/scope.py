@@ -8,7 +8,7 @@ import unicodedata
 from typing import Any
 
 from .. import limits
-from ..errors import StudyError, brief, under
+from ..errors import StudyError, brief, suggest, under
 from ..formula.exact import exact_integer
 from ..formula.formula import Formula, undefined
 from ..formula.syntax import canonical, names_in
@@ -68,6 +68,11 @@ class Scope:
         names = sorted(names_in(text).difference(bound))
         for name in names:
             if name not in self.raw and name not in CONSTANTS:
+                if name == text != "x" and not bound:
+                    hint = suggest(name, self.raw.keys() - {"n"}, "params")
+                    raise StudyError(f"{brief(text)} is neither a number nor a param. {hint}")
+                if name == "x" and bound:
+                    raise StudyError(f"{brief(text)} must be a formula of {' and '.join(bound)}, not of x")
                 raise StudyError(f"in {brief(text)}, {undefined(name, [*bound, *self.raw])}")
         return {name: self.param(name) for name in names if name in self.raw}
 
@@ -151,4 +156,4 @@ def _check_digits(text: str) -> None:
             "and write large numbers without commas"
         )
     if re.match(r"range\s*\(", text):
-        raise StudyError(f"{brief(text)} is several values; put it under `sweep`")
+        raise StudyError(f"{brief(text)} is several values; make it the whole of an axis under `sweep`")

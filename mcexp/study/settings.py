@@ -98,8 +98,8 @@ def _whole(scope: Scope, settings: dict[str, Any], key: str, least: int, most: i
 
 
 def _truth(typed: Any, scope: Scope) -> float | str | None:
-    if typed in (None, "auto", "none"):
-        return "auto" if typed == "auto" else None
+    if (word := str(typed).lower()) in ("auto", "none"):
+        return "auto" if word == "auto" else None
     with under("truth"):
         truth = float(scope.number(typed))
         require(math.isfinite(truth), "", brief(typed), "must be finite, auto or null")

@@ -39,6 +39,12 @@ def axes_of(sweep: Any) -> list[Axis]:
     return [axis for axis in axes if axis]
 
 
+def check_has_values(sweep: dict[str, Any] | None) -> None:
+    for key, values in (sweep or {}).items():
+        if values in (None, {}):
+            raise StudyError("has no values; list some, as in [1, 2], or take the key out", key)
+
+
 def as_sweep(axes: list[Axis]) -> dict[str, Any]:
     """The inverse of `axes_of`."""
     zipped = [axis for axis in axes if len(axis) > 1]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..distributions import Distribution
-from ..errors import StudyError
+from ..errors import StudyError, brief
 from ..estimators import Accumulator, Estimator, Problem
 from ..estimators.holding import Holding
 from ..estimators.intervals import t_quantile
@@ -24,6 +24,7 @@ from ..samplers import Plan, Sampler
 from .adapters import bound, checked_array, instantiate
 
 RESULTS = ("estimate", "std_error", "ci_low", "ci_high", "p_value", "ess")
+TRIAL = 16  # uniforms that a generator is asked for while the study is checked
 
 
 class UserRng(Seeded):
@@ -34,6 +35,10 @@ class UserRng(Seeded):
         trial = instantiate(lambda: self.generator(np.random.SeedSequence(0)), name, {})
         if not hasattr(trial, "random"):
             raise StudyError(f"{name} is not a NumPy bit generator and has no method random(count)")
+        uniforms = np.asarray(trial.random(TRIAL), dtype=float)
+        if uniforms.shape != (TRIAL,) or not ((uniforms >= 0) & (uniforms <= 1)).all():
+            found = brief(uniforms.tolist())
+            raise StudyError(f"{name}.random({TRIAL}) must give that many numbers from 0 to 1, not {found}")
 
     def generator(self, sequence: np.random.SeedSequence) -> Any:
         made = self.target(sequence, **self.arguments)
@@ -143,7 +148,7 @@ class _UserResults(Holding):
         for row, sample in enumerate(values):
             result = self.estimator.call(sample.copy())
             if not isinstance(result, Mapping):
-                result = dict(zip(RESULTS, result if isinstance(result, tuple) else (result,), strict=False))
+                result = dict(zip(RESULTS, np.ravel(np.array(result, dtype=object)), strict=False))
             if "estimate" not in result or set(result) - set(RESULTS):
                 raise ValueError(
                     f"{self.estimator.name} must return an `estimate`, and only keys from {RESULTS}"

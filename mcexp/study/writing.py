@@ -21,7 +21,7 @@ class _Dumper(yaml.SafeDumper):
         return True
 
     def represent_text(self, text: str) -> yaml.Node:
-        if not text.isprintable():
+        if set(text) & set("\x85\u2028\u2029"):  # YAML takes these for line breaks
             return self.represent_scalar(f"{_TAG}str", text, '"')
         is_plain = (
             scalar(text) == text and text.count("(") == text.count(")") and text.find("(") <= text.find(")")
