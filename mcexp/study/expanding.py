@@ -21,13 +21,14 @@ from .excluding import Candidate
 from .interpolation import Resolver
 from .keys import SETTINGS, check_key, defaults
 from .merging import assign_all, is_beneath, leaves, merge, name_of
-from .normalising import Normaliser, UnknownKey, spelled_out
+from .normalising import Normaliser, spelled_out
 from .overrides import parse_values
 from .overriding import changes_of, methods_of
 from .schema import GROUPS
 from .scope import Scope
 from .settings import column_for, make_cell
 from .sweeps import Axis, axes_of, is_range, range_values
+from .unknown import UnknownKey
 
 Settings = dict[str, Any]
 

@@ -145,8 +145,8 @@ def _explain(error: yaml.MarkedYAMLError, line: str) -> str:
     if re.match(r"\s*[\w.]+\s*(=|:\S)", line):
         return f"{brief(line.strip())} is not YAML; write `key: value`, with a space after the colon"
     return (
-        f"{brief(line.strip())} is not valid YAML here ({error.problem}). Check the indentation and the brackets, "
-        "and put quotes round a formula or text with : [ ] { } | * or &"
+        f"{brief(line.strip())} is not valid YAML here ({error.problem}). Check the indentation and "
+        "the brackets, and put quotes round a formula or text with : [ ] { } | * or &"
     )
 
 
