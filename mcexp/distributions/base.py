@@ -19,7 +19,7 @@ from .. import limits
 from ..component import Component, require
 from ..errors import StudyError, Unsupported
 from ..formula.evaluate import pointwise
-from ..formula.expr import Expr, apply, branch, constant, total, where
+from ..formula.expr import Expr, apply, branch, constant, exp, total, where
 from ..formula.operations import Array
 from .quantile_table import QuantileTable
 
@@ -109,6 +109,14 @@ class Distribution(Component):
     def sf(self, x: Expr) -> Expr:
         return 1 - self.cdf(x)
 
+    def mass_at(self, x: Expr) -> Expr:
+        """P(X = x)."""
+        if self.kind == CONTINUOUS:
+            return ZERO
+        if self.kind == DISCRETE:
+            return exp(self.log_pdf(x))
+        return self.cdf(x) - self.cdf(x - (abs(x) * 2.0**-52 + 1e-300))
+
     def quantile(self, u: Expr) -> Expr:
         """inf {x : cdf(x) ≥ u}."""
         raise self.lacks("quantile function")
@@ -120,6 +128,11 @@ class Distribution(Component):
     @property
     def support(self) -> tuple[float, float]:
         return -math.inf, math.inf
+
+    @property
+    def box(self) -> Array:
+        """Two rows that bound each coordinate, from below and from above."""
+        return np.outer(self.support, np.ones(self.size))
 
     @cached_property
     def landmarks(self) -> Array:

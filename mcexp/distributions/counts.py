@@ -10,9 +10,10 @@ from ..errors import Unsupported
 from ..formula.expr import Expr, apply, branch, clip, constant, exp, log, log1p, sqrt, where, xlogy
 from ..formula.operations import Array
 from .base import DISCRETE, ZERO, Parametric
-from .lattice import Lattice, on_integers
+from .lattice import Lattice
 
 FEW = 30  # below this mean, counting up from 0 is the quickest inversion
+VAST = 3e5  # from this variance on, the expansion in `_invert` misplaces less than 1e-10 of probability
 
 
 @dataclass(eq=False)
@@ -41,20 +42,24 @@ class Count(Parametric):
     def demand_whole(self, name: str, least: float = -math.inf) -> None:
         value = getattr(self, name)
         rule = "must be a whole number" + (f" from {least:g} up" if math.isfinite(least) else "")
-        self.demand(
-            name, value.equals(apply("floor", value)) & (value >= least) & (abs(value) < 2.0**53), rule
-        )
+        whole = value.equals(apply("floor", value)) & (abs(value) < math.inf)
+        self.demand(name, whole & (value >= least), rule)
+
+    def _steps(self, x: Expr) -> Expr:
+        """The greatest k with loc + k ≤ x. Just x - loc could round to the wrong side of it."""
+        nearest = apply("rint", x - self.loc)
+        return nearest - (self.loc + nearest > x)
 
     def log_pdf(self, x: Expr) -> Expr:
-        k = x - self.loc
-        return on_integers(k, *self.bounds, self.log_pmf(k))
+        k, (low, high) = self._steps(x), self.bounds
+        return where((k < low) | (k > high) | x.differs(self.loc + k), -math.inf, self.log_pmf(k))
 
     def cdf(self, x: Expr) -> Expr:
-        k, (low, high) = apply("floor", x - self.loc), self.bounds
+        k, (low, high) = self._steps(x), self.bounds
         return where(k < low, 0.0, where(k >= high, 1.0, self.at_most(k)))
 
     def sf(self, x: Expr) -> Expr:
-        k, (low, high) = apply("floor", x - self.loc), self.bounds
+        k, (low, high) = self._steps(x), self.bounds
         return where(k < low, 1.0, where(k >= high, 0.0, self.more_than(k)))
 
     def quantile(self, u: Expr) -> Expr:
@@ -89,10 +94,26 @@ class Count(Parametric):
         return self.listed.atoms[0] + self.loc.number, self.listed.atoms[1]
 
 
-def _guess(u: Expr, mean: Expr, variance: Expr, skew: Expr | float) -> Expr:
-    """The Cornish-Fisher approximation, which is off by a step or two."""
-    z = apply("ndtri", u)
-    return apply("maximum", apply("rint", mean + sqrt(variance) * z + skew * (z * z - 1) / 6), 0.0)
+def _invert(law: Count, u: Expr, mean: Expr, p: Expr, ratio: tuple[Expr, Expr], none: Expr) -> Expr:
+    """The quantile of a binomial law, or of a Poisson one if p is 0.
+
+    `none` is P(0), and P(k) / P(k - 1) = ratio[0] + ratio[1] / k. For a large mean an expansion in the normal
+    quantile (Giles, 2016) gives the count, and the costly CDF is asked only when that is too close to call.
+    """
+    z, variance, spread = apply("ndtri", u), mean * (1 - p), p * (1 - p)
+    deviation, square = sqrt(variance), z * z
+    third = z * (14 * spread - 2 - (1 + 2 * spread) * square) / (72 * deviation)
+    smooth = mean + deviation * z + (2 + 2 * p + (1 - 2 * p) * square) / 6 + third
+    error = (1 + square * square) / (20 * variance)
+    sure = (variance > VAST) | (abs(smooth - apply("rint", smooth)) > error)
+    k, few = clip(apply("floor", smooth), 0.0, law.bounds[1] - 1), mean < FEW
+
+    def count_from(start: Expr, cdf: Expr, pmf: Expr, wanted: Expr) -> Expr:
+        # NumPy takes both sides of a branch, and a NaN ends the count at once.
+        return apply("count_to", where(wanted, u, math.nan), start, cdf, pmf, *ratio)
+
+    checked = count_from(k, law.at_most(k), exp(law.log_pmf(k)), ~(sure | few))
+    return branch(few, count_from(ZERO, none, none, few), branch(sure, k, checked))
 
 
 @dataclass(eq=False)
@@ -102,7 +123,7 @@ class Poisson(Count, name="poisson"):
     mu: Expr
 
     def check(self) -> None:
-        self.demand("mu", (self.mu >= 0) & (self.mu < 2.0**52), "must be from 0 to 2**52")
+        self.demand("mu", (self.mu >= 0) & (self.mu < math.inf), "must be finite and not negative")
 
     @property
     def bounds(self) -> tuple[Expr, Expr]:
@@ -118,10 +139,7 @@ class Poisson(Count, name="poisson"):
         return apply("gammainc", k + 1, self.mu)
 
     def count(self, u: Expr) -> Expr:
-        mu, k = self.mu, _guess(u, self.mu, self.mu, 1.0)
-        none = exp(-mu)
-        from_guess = apply("count_to", u, k, self.at_most(k), exp(self.log_pmf(k)), 0.0, mu)
-        return branch(mu < FEW, apply("count_to", u, 0.0, none, none, 0.0, mu), from_guess)
+        return _invert(self, u, self.mu, ZERO, (ZERO, self.mu), exp(-self.mu))
 
 
 @dataclass(eq=False)
@@ -154,11 +172,8 @@ class Binomial(Count, name="binomial", aliases=("binom",)):
         flipped = self.p > 0.5
         fewer = Binomial(self.n, where(flipped, 1 - self.p, self.p))
         n, p, u = fewer.n, fewer.p, where(flipped, 1 - u, u)
-        odds, mean = p / (1 - p), n * p
-        k = clip(_guess(u, mean, mean * (1 - p), 1 - 2 * p), 0.0, n - 1)
-        none, ratio = exp(n * log1p(-p)), (-odds, (n + 1) * odds)
-        from_guess = apply("count_to", u, k, fewer.at_most(k), exp(fewer.log_pmf(k)), *ratio)
-        found = clip(branch(mean < FEW, apply("count_to", u, 0.0, none, none, *ratio), from_guess), 0.0, n)
+        odds = p / (1 - p)
+        found = clip(_invert(fewer, u, n * p, p, (-odds, (n + 1) * odds), exp(n * log1p(-p))), 0.0, n)
         return where(flipped, n - found, found)
 
 
@@ -209,6 +224,9 @@ class RandomInteger(Count, name="randint"):
 
     def at_most(self, k: Expr) -> Expr:
         return (k + 1 - self.low) / (self.high - self.low)
+
+    def more_than(self, k: Expr) -> Expr:
+        return (self.high - 1 - k) / (self.high - self.low)
 
     def count(self, u: Expr) -> Expr:
         return self.low + apply("maximum", apply("ceil", u * (self.high - self.low)) - 1, 0.0)

@@ -33,6 +33,9 @@ class Delegating(Distribution):
     def sf(self, x: Expr) -> Expr:
         return self.inner.sf(x)
 
+    def mass_at(self, x: Expr) -> Expr:
+        return self.inner.mass_at(x)
+
     def quantile(self, u: Expr) -> Expr:
         return self.inner.quantile(u)
 

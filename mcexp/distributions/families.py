@@ -17,8 +17,9 @@ TINY = 1e-307  # a draw never rounds onto a pole of its density
 class Normal(LocationScale, name="normal", aliases=("norm",)):
     """The normal law with mean `loc` and standard deviation `scale`."""
 
-    def standard_log_pdf(self, z: Expr) -> Expr:
-        return -0.5 * (z * z) - LOG_ROOT_TWO_PI
+    def log_pdf(self, x: Expr) -> Expr:
+        w = (x - self.loc) * (math.sqrt(0.5) / self.scale)  # constants folded: this is in the hottest loops
+        return (-LOG_ROOT_TWO_PI - log(self.scale)) - w * w
 
     def standard_cdf(self, z: Expr) -> Expr:
         return apply("ndtr", z)

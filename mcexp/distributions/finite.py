@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
 from dataclasses import dataclass
@@ -11,10 +12,10 @@ from typing import Annotated
 import numpy as np
 
 from ..component import Matrix, Vector, require
-from ..errors import StudyError
+from ..errors import StudyError, Unsupported, brief
 from ..formula.expr import Expr, log, search, take, where
 from ..formula.operations import Array
-from .base import DISCRETE, Distribution, Parametric
+from .base import DISCRETE, Distribution
 
 
 def normalised(weights: Array | None, count: int, what: str) -> Array:
@@ -39,25 +40,31 @@ def position(values: Array, x: Expr) -> Expr:
     return where(take(values, at).equals(x), at, -1.0)
 
 
-@dataclass(eq=False)
-class Finite(Parametric, name="discrete"):
-    """A finite table: `values` with probabilities in proportion to `weights`."""
+class Finite(Distribution):
+    """A fixed table of values, with probabilities in proportion to the weights."""
 
-    values: Vector
-    weights: Vector | None = None
+    name = "discrete"
     kind = DISCRETE
 
-    def check(self) -> None:
-        values = np.asarray(self.values, float)
+    def __init__(self, values: Array, weights: Array | None = None, size: int = 1) -> None:
+        self.values = values = np.asarray(values, float)
+        self.size, self.weights = size, weights
         require(
             len(values) and np.isfinite(values).all(), "values", values.tolist(), "must be finite numbers"
         )
         probabilities = normalised(self.weights, len(values), "values")
         self.log_mass = 0.0 if self.weights is None else math.log(np.sum(self.weights))
         self.sorted, which = np.unique(values[probabilities > 0], return_inverse=True)
-        self.probabilities = np.bincount(which, probabilities[probabilities > 0])
+        self.probabilities = np.bincount(which, probabilities[probabilities > 0]).astype(float)
         self.below = running_total(self.probabilities)
         self.above = np.append(running_total(self.probabilities[::-1])[::-1], 0)
+
+    def marginal(self, index: int) -> Distribution:
+        return self._single if self.size > 1 else self
+
+    @cached_property
+    def _single(self) -> Distribution:
+        return self.repeated(1)
 
     def _count(self, x: Expr) -> Expr:
         """How many values are at most x."""
@@ -110,7 +117,7 @@ class TransitionMatrix(Distribution, name="transition_matrix"):
         require(rows.shape[0] == rows.shape[1], "rows", f"{len(rows)} by {rows.shape[1]}", "must be square")
         for index, row in enumerate(rows):
             require((row >= 0).all(), f"rows.{index}", row.tolist(), "must hold probabilities")
-            require(abs(row.sum() - 1) < 1e-6, f"rows.{index}", float(row.sum()), "must sum to 1")
+            require(abs(row.sum() - 1) < 1e-6, f"rows.{index}", f"{row.sum():.9g}", "must sum to 1")
         values = np.arange(len(rows), dtype=float) if self.values is None else np.asarray(self.values, float)
         if len(set(values)) != len(rows) or len(values) != len(rows):
             raise StudyError(
@@ -127,7 +134,14 @@ class TransitionMatrix(Distribution, name="transition_matrix"):
 
     def fitted_to(self, target: Distribution) -> Distribution:
         values = self.values if self.values is not None else getattr(target, "values", None)
-        return Distribution.fitted_to(dataclasses.replace(self, values=values), target)
+        fitted = dataclasses.replace(self, values=values)
+        with contextlib.suppress(Unsupported):
+            if len(missed := np.setdiff1d(target.marginal(0).atoms[0], fitted.sorted)):
+                raise StudyError(
+                    f"has no row for the target's value {missed[0]:g}: its rows are for "
+                    f"{brief(fitted.sorted.tolist())}. Give a row for each value, and list them as `values`"
+                )
+        return Distribution.fitted_to(fitted, target)
 
     def log_pdf(self, x: Expr) -> Expr:
         column = position(self.sorted, x)

@@ -23,7 +23,7 @@ def rank(x: Array) -> NDArray[np.int64]:
 
 
 def unrank(ranks: NDArray[np.int64]) -> Array:
-    return np.copysign(np.abs(ranks).view(float), ranks)
+    return np.asarray(np.copysign(np.abs(ranks).view(float), ranks))
 
 
 def between(low: Array, high: Array, parts: int) -> Array:
@@ -79,7 +79,7 @@ def reach_out(points: Array, low: float, high: float) -> Array:
         left = first - step * RUNGS if np.isinf(low) else np.append(low + (first - low) * CLOSING, low)
         right = last + step * RUNGS if np.isinf(high) else np.append(high - (high - last) * CLOSING, high)
     grid = np.unique(np.concatenate([left, inside, right]))
-    return grid[np.abs(grid) <= HUGE]
+    return np.asarray(grid[np.abs(grid) <= HUGE])
 
 
 def close_in(grid: Array, points: Array) -> Array:
@@ -90,6 +90,19 @@ def close_in(grid: Array, points: Array) -> Array:
     after = grid[np.minimum(np.searchsorted(grid, points) + 2, len(grid) - 1)]
     rungs = [points[:, None] + (side - points)[:, None] * CLOSING[:20] for side in (before, after)]
     return np.unique(np.concatenate([grid, points, *(rung.ravel() for rung in rungs)]))
+
+
+def scattered(box: Array, whole: bool) -> Array:
+    """Points of many sizes inside a box, as columns, for a density of which nothing else is known."""
+    generator, (low, high) = np.random.default_rng(23), box[:, :, None]
+    z = generator.standard_normal((len(low), 600)) * np.repeat([0.1, 1, 3, 10, 100, 1e4], 100)
+    z = np.hstack([z, np.ones_like(low) * [0, 0.5, 1, 1 / (len(low) + 1)]])
+    with np.errstate(invalid="ignore"):
+        one_sided = np.where(
+            np.isfinite(low), low + np.abs(z), np.where(np.isfinite(high), high - np.abs(z), z)
+        )
+        x = np.where(np.isfinite(high - low), low + (high - low) * (z % 1), one_sided)
+    return np.asarray(np.rint(x).clip(np.ceil(low), np.floor(high)) if whole else x)
 
 
 def subdivide(grid: Array, parts: int) -> Array:

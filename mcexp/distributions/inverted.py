@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from ..component import Function
-from ..errors import StudyError
+from ..errors import StudyError, Unsupported
 from ..formula.evaluate import pointwise
 from ..formula.expr import Expr, call, clip, variable, where
 from ..formula.operations import Array
 from .base import CONTINUOUS, MIXED, TAILS, Distribution
 from .features import features
 from .floats import invert_rising
-from .tabulated import survey
+from .tabulated import spread, survey
 
 LEVELS = np.unique(np.concatenate([TAILS, np.linspace(0, 1, 1001)[1:-1], 1 - TAILS]))
 
@@ -43,21 +43,24 @@ class Inverted(Distribution):
         self.kind = MIXED if (np.diff(x[len(TAILS) : -len(TAILS)]) == 0).any() else CONTINUOUS
 
     def _check_cdf(self, cdf: Function) -> None:
-        grid = survey(cdf, *self.ends)
+        try:
+            grid = survey(cdf, *self.ends)
+        except Unsupported:  # it has endless steps, which bisection does not mind
+            grid = spread(*self.ends)
         values = pointwise(cdf)(grid)
         known = np.flatnonzero(~np.isnan(values))
         if len(known) < 2:
             raise StudyError("is not a number anywhere in the `support`", "cdf")
         # exp(x) / (1 + exp(x)) is NaN far out, where it has long since reached its limit.
         grid, values = grid[known[0] : known[-1] + 1], values[known[0] : known[-1] + 1]
-        _check_rising("cdf", "x", grid, values, 1e-12)
         starts = -1e-9 <= values[0] <= (1e-9 if math.isinf(self.ends[0]) else 1)
         if not starts or abs(values[-1] - 1) > 1e-6:
             raise StudyError(
-                f"must rise from 0 to 1 over the `support`, but goes from {values[0]:.6g} to {values[-1]:.6g}; "
-                "mend it, or give the `support` on which the formula holds",
+                f"must rise from 0 to 1 over the `support`, but goes from {values[0]:.6g} to "
+                f"{values[-1]:.6g}; mend it, or give the `support` on which the formula holds",
                 "cdf",
             )
+        _check_rising("cdf", "x", grid, values, 1e-12)
         self.reach = grid[0], grid[-1]
 
     def cdf(self, x: Expr) -> Expr:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from functools import cached_property
 
@@ -15,9 +16,10 @@ from ..formula.operations import Array
 from .base import DISCRETE, Distribution
 from .finite import Finite
 from .floats import summit
-from .tabulated import Tabulated
+from .tabulated import Tabulated, survey
 
-LISTED = 1 << 19
+LISTED, SCANNED = 1 << 19, 1 << 16
+NOWHERE = np.empty(0)
 STEPS = np.unique(np.rint(np.concatenate([np.arange(300.0), 1.05 ** np.arange(100, 750)])))
 
 
@@ -25,11 +27,13 @@ def on_integers(x: Expr, low: Expr | float, high: Expr | float, log_pmf: Expr) -
     return where((x < low) | (x > high) | x.differs(apply("floor", x)), -math.inf, log_pmf)
 
 
-def list_masses(log_pmf: Function, low: float, high: float, near: float = 0.0) -> tuple[Array, Array, bool]:
+def list_masses(log_pmf: Function, low: float, high: float, hints: Array) -> tuple[Array, Array, bool]:
     """The integers that hold the mass, their log masses, and whether a long upper tail was left off."""
     log_values = pointwise(log_pmf)
-    anchors = {near, *(end for end in (low, high) if math.isfinite(end))}
-    grid = np.unique(np.concatenate([anchor + sign * STEPS for anchor in anchors for sign in (-1, 1)]))
+    anchors = {0.0, *(end for end in (low, high) if math.isfinite(end))}
+    grid = np.unique(
+        np.concatenate([hints, *(anchor + sign * STEPS for anchor in anchors for sign in (-1, 1))])
+    )
     grid = grid[(grid >= low) & (grid <= high)]
     best = int(np.nan_to_num(log_values(grid), nan=-np.inf, posinf=-np.inf).argmax())
     around = grid[[max(best - 1, 0)]], grid[[min(best + 1, len(grid) - 1)]]
@@ -41,10 +45,22 @@ def list_masses(log_pmf: Function, low: float, high: float, near: float = 0.0) -
             "the mass function is 0 wherever it was tried; give a `support` that holds its mass"
         )
     first, last = grid[max(matter[0] - 1, 0)], grid[min(matter[-1] + 1, len(grid) - 1)]
-    if grid[values.argmax()] - first > LISTED:
-        raise Unsupported(f"the mass function spreads over more than {LISTED:,} values below its mode")
     integers = np.arange(first, min(last, first + 2 * LISTED) + 1)
+    tail = values[(grid >= first + LISTED) & (grid <= last)].clip(values.max() - 100)
+    if integers[-1] < last and (np.diff(tail) > 1e-6).any():
+        raise Unsupported(f"the mass function spreads over more than {LISTED:,} values before it dies away")
     return integers, log_values(integers), bool(integers[-1] < last)
+
+
+def likely_places(log_pmf: Function, low: float, high: float) -> Array:
+    """Integers at which an arbitrary formula may have mass: all those near an end or 0, and its features."""
+    anchors = {float(np.clip(0, low, high)), *(end for end in (low, high) if math.isfinite(end))}
+    places = [np.arange(max(low, at - SCANNED), min(high, at + SCANNED) + 1) for at in anchors]
+    if high - low > 2 * SCANNED:
+        with contextlib.suppress(Unsupported):  # a formula with floor or % has a feature at every integer
+            grid = np.rint(survey(log_pmf, low, high))
+            places += [grid[np.abs(grid) < 2.0**53] + step for step in (-1, 0, 1)]
+    return np.concatenate(places)
 
 
 class Lattice(Distribution):
@@ -54,9 +70,10 @@ class Lattice(Distribution):
     kind = DISCRETE
     deepest = 1e-25
 
-    def __init__(self, log_pmf: Function, low: float, high: float, near: float = 0.0) -> None:
+    def __init__(self, log_pmf: Function, low: float, high: float, hints: Array = NOWHERE) -> None:
+        """Without `hints` of where the mass is, it must have one mode."""
         self.kernel, self.ends = log_pmf, (low, high)
-        integers, values, has_tail = list_masses(log_pmf, low, high, near)
+        integers, values, has_tail = list_masses(log_pmf, low, high, hints)
         if not (values < np.inf).all():
             raise Unsupported(
                 f"the mass function is not a finite number at x = {integers[~(values < np.inf)][0]:g}"
@@ -65,8 +82,8 @@ class Lattice(Distribution):
         self.log_mass = log_head = values.max() + self.head.log_mass
         self.tail, self.last = None, integers[-1]
         if has_tail:
-            hints = self.last * 2.0 ** np.arange(1, 40)
-            self.tail = Tabulated(self._between_integers, self.last + 0.5, high + 0.5, hints, smooth=True)
+            rungs = self.last + 2 * LISTED * 2.0 ** np.arange(40)
+            self.tail = Tabulated(self._between_integers, self.last + 0.5, high + 0.5, rungs, smooth=True)
             self.log_mass = float(np.logaddexp(log_head, self.tail.log_mass))
         self.beyond = math.exp(self.tail.log_mass - self.log_mass) if self.tail else 0.0
 
@@ -106,5 +123,5 @@ class Lattice(Distribution):
         return self.ends
 
     @cached_property
-    def atoms(self) -> tuple[Array, Array]:  # type: ignore[override]
+    def atoms(self) -> tuple[Array, Array]:
         return self.head.sorted, self.head.probabilities * (1 - self.beyond)

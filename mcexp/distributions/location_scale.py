@@ -1,11 +1,11 @@
-"""The base of continuous families in SciPy's form: a standard law, shifted by `loc` and stretched by `scale`."""
+"""Continuous families in SciPy's form: a standard law, shifted by `loc` and stretched by `scale`."""
 
 from __future__ import annotations
 
 import functools
 import math
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ..formula.expr import Expr, Operand, clip, constant, log, where
 from .base import ONE, ZERO, Distribution, Parametric
@@ -74,11 +74,18 @@ class LocationScale(Parametric):
     def upper_quantile(self, v: Expr) -> Expr:
         return self.loc + self.scale * self.standard_upper_quantile(v)
 
-    def draw(self, u: Expr) -> Expr:
+    @property
+    def standard(self) -> LocationScale | None:
+        """The law at loc 0 and scale 1, if its shape is fixed. All locations and scales share its table."""
         shapes = [getattr(self, name) for name in self.shape_names]
-        if self.slow_quantile and all(shape.is_constant and shape.size == 1 for shape in shapes):
-            standard = standard_law(type(self), *(shape.number for shape in shapes))
-            return self.loc + self.scale * Distribution.draw(standard, u)
+        if not all(shape.is_constant and shape.size == 1 for shape in shapes):
+            return None
+        family: Any = type(self)
+        return _standard_law(family, *(shape.number for shape in shapes))
+
+    def draw(self, u: Expr) -> Expr:
+        if self.slow_quantile and self.standard:
+            return self.loc + self.scale * Distribution.draw(self.standard, u)
         return self.quantile(u)
 
     @property
@@ -88,6 +95,6 @@ class LocationScale(Parametric):
 
 
 @functools.lru_cache(maxsize=256)
-def standard_law(family: type[LocationScale], *shapes: float) -> LocationScale:
-    """One object, and so one table, for all locations and scales."""
-    return family(*map(constant, shapes))  # type: ignore[arg-type]
+def _standard_law(family: Any, *shapes: float) -> LocationScale:
+    law: LocationScale = family(*map(constant, shapes))
+    return law

@@ -10,13 +10,17 @@ import numpy as np
 
 from .. import limits
 from ..component import Vector, require
-from ..errors import StudyError, under
+from ..errors import StudyError, brief, under
+from ..formula.evaluate import evaluate
 from ..formula.expr import Expr, call, constant, stack, total, variable
 from ..formula.operations import Array
 from ..formula.program import Program
 from ..formula.scan import Scan
 from .base import Distribution, Kernel
 from .finite import Finite, TransitionMatrix
+from .product import TRIALS, draw_checked
+
+TRIED_STEPS = 20
 
 
 def walk(
@@ -45,7 +49,7 @@ class MarkovChain(Distribution, name="markov_chain"):
 
     def __post_init__(self) -> None:
         self.random_start = self.start if isinstance(self.start, Distribution) else None
-        self.state_size = self.random_start.size if self.random_start else np.size(self.start)
+        self.state_size = self.start.size if isinstance(self.start, Distribution) else len(self.start)
         with under("transition"):
             self.move = self.kernel(variable(self.state_size))
         if self.move.size != self.state_size:
@@ -56,40 +60,64 @@ class MarkovChain(Distribution, name="markov_chain"):
         require(1 <= self.steps <= most, "steps", self.steps, f"must be from 1 to {most:,}")
         self.size, self.kind = self.steps * self.state_size, self.move.kind
         if isinstance(self.move, TransitionMatrix):
-            starts = self.random_start.atoms[0] if self.random_start else np.asarray(self.start)
-            states = self.move.sorted
-            require(
-                np.isin(starts, states).all(), "start", starts.tolist(), f"must be among {states.tolist()}"
-            )
-        elif not self.random_start:
-            with under("transition"):
-                self.kernel(constant(self.start))  # refuses parameters that are invalid at the start
+            starts, states = self._starts()[0].tolist(), self.move.sorted.tolist()
+            require(set(starts) <= set(states), "start", starts, f"must be among {brief(states)}")
+        else:
+            self._try_first_steps()
+
+    def _starts(self) -> tuple[Array, Array]:
+        """The values that a finite chain can start from, and their probabilities."""
+        if isinstance(self.start, Distribution):
+            with under("start"):
+                return self.start.marginal(0).atoms
+        return np.asarray(self.start, float), np.ones(1)
+
+    def _try_first_steps(self) -> None:
+        generator, u = np.random.default_rng(0), variable(max(self._start_width, 1))
+        states = evaluate(self._first(u), generator.random((u.size, TRIALS)))
+        with under("transition"):
+            for _ in range(min(self.steps, TRIED_STEPS)):
+                states = draw_checked(self.kernel, states, generator)
 
     def kernel(self, state: Expr) -> Distribution:
         move = self.transition(state)
-        if isinstance(move, TransitionMatrix) and len(getattr(self.start, "values", ())) == len(move.matrix):
-            return TransitionMatrix(
-                move.rows, self.start.values if move.values is None else move.values, state
-            )  # type: ignore[union-attr]
+        if isinstance(move, TransitionMatrix) and move.values is None and isinstance(self.start, Finite):
+            values = self.start.values if len(self.start.values) == len(move.matrix) else None
+            return TransitionMatrix(move.rows, values, state)
         return move.repeated(state.size) if move.size == 1 < state.size else move
 
     @property
+    def _start_width(self) -> int:
+        return self.random_start.width if self.random_start else 0
+
+    def _first(self, u: Expr) -> Expr:
+        return self.random_start.draw(u) if self.random_start else constant(self.start)
+
+    @property
     def width(self) -> int:
-        return self.steps * self.move.width + (self.random_start.width if self.random_start else 0)
+        return self.steps * self.move.width + self._start_width
 
     @cached_property
     def _paths(self) -> Callable[[Array, Array], Array]:
         return walk(lambda x, u: self.kernel(x).draw(u), self.state_size, self.move.width, self.steps)
 
     def draw(self, u: Expr) -> Expr:
-        used = self.random_start.width if self.random_start else 0
-        start = self.random_start.draw(u[:used]) if self.random_start else constant(self.start)
-        return call(self._paths, start, u[used:], size=self.size)
+        used = self._start_width
+        return call(self._paths, self._first(u[:used]), u[used:], size=self.size)
 
     def invert(self, u: Expr) -> Expr:
         if self.width != self.size:
             raise self.lacks("quantile function")
         return self.draw(u)
+
+    @cached_property
+    def _paths_of_normals(self) -> Callable[[Array, Array], Array]:
+        return walk(lambda x, z: self.kernel(x).from_normal(z), self.state_size, self.state_size, self.steps)
+
+    def from_normal(self, z: Expr) -> Expr:
+        if self.random_start:
+            raise self.lacks("quantile function", ", as its random start is not part of x")
+        return call(self._paths_of_normals, constant(self.start), z, size=self.size)
 
     def _stepwise(self, x: Expr, function: Callable[[Distribution, Expr], Expr], what: str) -> Expr:
         """Apply a function of a move and of where it led, to every step."""
@@ -113,7 +141,9 @@ class MarkovChain(Distribution, name="markov_chain"):
 
     def marginal(self, index: int) -> Distribution:
         if not isinstance(self.move, TransitionMatrix) or self.state_size > 1:
+            if index < self.state_size and not self.random_start:
+                return self.kernel(constant(self.start)).marginal(index)
             raise self.lacks("known marginal distributions")
-        values, masses = self.random_start.atoms if self.random_start else (self.start, np.ones(1))
-        first = np.bincount(np.searchsorted(self.move.sorted, values), masses, len(self.move.sorted))  # type: ignore[arg-type]
-        return Finite(self.move.sorted, first @ np.linalg.matrix_power(self.move.matrix, index + 1))
+        (values, masses), states = self._starts(), self.move.sorted
+        first = np.bincount(np.searchsorted(states, values), masses, len(states))
+        return Finite(states, first @ np.linalg.matrix_power(self.move.matrix, index + 1))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..component import Vector, require
-from ..errors import StudyError
+from ..errors import StudyError, Unsupported
 from ..formula.evaluate import pointwise
 from ..formula.expr import Expr, call, constant, where
 from ..formula.operations import Array
@@ -86,6 +87,9 @@ class Mixture(Distribution, name="mixture"):
     def sf(self, x: Expr) -> Expr:
         return self._average(lambda part: part.sf(x))
 
+    def mass_at(self, x: Expr) -> Expr:
+        return self._average(lambda part: part.mass_at(x))
+
     def _solved(self, function: Callable[[Array], Array], level: Expr) -> Expr:
         self._need_one_coordinate("quantile function")
         if not self.fixed:
@@ -111,7 +115,9 @@ class Mixture(Distribution, name="mixture"):
     @cached_property
     def _inverse(self) -> Callable[[Expr], Expr] | None:
         if self.kind == DISCRETE:
-            return Finite(*self.atoms).quantile if self.atoms[1].sum() > 1 - 1e-14 else None
+            with contextlib.suppress(Unsupported):
+                return Finite(*self.atoms).quantile if self.atoms[1].sum() > 1 - 1e-14 else None
+            return None
         return QuantileTable.fit(self._quantile, self._upper_quantile)
 
     def marginal(self, index: int) -> Distribution:
@@ -130,7 +136,7 @@ class Mixture(Distribution, name="mixture"):
         return np.unique(points[np.isfinite(points)])
 
     @cached_property
-    def atoms(self) -> tuple[Array, Array]:  # type: ignore[override]
+    def atoms(self) -> tuple[Array, Array]:
         values, which = np.unique(np.concatenate([part.atoms[0] for part in self.parts]), return_inverse=True)
         masses = [share * part.atoms[1] for part, share in zip(self.parts, self.shares, strict=True)]
         return values, np.bincount(which, np.concatenate(masses)).astype(float)

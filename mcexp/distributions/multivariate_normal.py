@@ -19,8 +19,10 @@ from ..formula.scalar import add_product
 from .base import ZERO, Distribution
 from .families import LOG_ROOT_TWO_PI, Normal
 from .finite import Finite
+from .product import Product
 
-ROUNDING = 1e-10
+# For each coordinate: how far below 0 an eigenvalue of the correlations may lie, and up to where it is 0.
+ROUNDING, NOTHING = 1e-10, 1e-14
 
 
 @dataclass(eq=False)
@@ -44,7 +46,8 @@ class MultivariateNormal(Distribution, name="multivariate_normal"):
         if {self.dim, self.mean.size} - {1, self.size} or set(cov.shape) - {self.size}:
             shape = " by ".join(map(str, cov.shape)) or "one number"
             raise StudyError(
-                f"`mean` has {self.mean.size} values, `cov` is {shape} and `dim` is {self.dim}; make them agree"
+                f"`mean` has {self.mean.size} value(s), `cov` is {shape} and `dim` is {self.dim}; "
+                "make them agree"
             )
         self.matrix = cov if cov.ndim == 2 else np.diag(np.broadcast_to(cov, self.size))
         require(
@@ -55,31 +58,31 @@ class MultivariateNormal(Distribution, name="multivariate_normal"):
         )
         require(not self.fixed or np.isfinite(self.mean.data).all(), "mean", self.mean.data, "must be finite")
         # Judged as correlations, so that coordinates in very different units do not look singular.
-        self.scales = np.where(self.matrix.diagonal() > 0, np.sqrt(self.matrix.diagonal()), 1.0)
-        self.correlation = self.matrix / np.outer(self.scales, self.scales)
-        require(
-            np.abs(self.correlation - self.correlation.T).max() < 1e-8,
-            "cov",
-            cov.tolist(),
-            "must be symmetric",
-        )
+        self.deviations = np.sqrt(self.matrix.diagonal())
+        units = np.where(self.deviations > 0, self.deviations, 1.0)
+        self.correlation = self.matrix / np.outer(units, units)
+        asymmetry = np.abs(self.correlation - self.correlation.T).max()
+        require(asymmetry < 1e-8, "cov", cov.tolist(), "must be symmetric")
         least = np.linalg.eigvalsh(self.correlation)[0]
         if least < -ROUNDING * self.size:
             least = np.linalg.eigvalsh(self.matrix)[0]
             raise StudyError(f"is not a covariance matrix: it has the negative eigenvalue {least:.4g}", "cov")
+        self.singular = least < NOTHING * self.size
 
     @cached_property
     def cholesky(self) -> Array:
-        """The lower triangular L with L L' = cov. A coordinate fixed by earlier ones gets a zero column."""
-        factor = np.zeros_like(self.correlation)
-        for j in range(self.size):
-            column = self.correlation[j:, j] - np.einsum("ik,k->i", factor[j:, :j], factor[j, :j])
-            if column[0] > 1e-14 * self.size:
-                factor[j:, j] = column / math.sqrt(column[0])
-        return self.scales[:, None] * factor
+        """A lower triangular L with L L' = cov."""
+        if self.singular:  # elimination would blow rounding errors up, and rotating a square root does not
+            values, vectors = np.linalg.eigh(self.correlation)
+            root = vectors * np.sqrt(np.where(values < NOTHING * self.size, 0, values))
+            factor = np.linalg.qr(root.T).R.T
+            factor *= np.where(factor.diagonal() < 0, -1, 1)
+        else:
+            factor = np.linalg.cholesky(self.correlation)
+        return np.asarray(self.deviations[:, None] * factor)
 
     def _whitened(self, x: Expr) -> Expr:
-        if not self.cholesky.diagonal().all():
+        if self.singular:
             raise self.lacks("density", ", as its covariance is singular")
         return linear(self._whitening, x - self.mean)
 
@@ -94,14 +97,14 @@ class MultivariateNormal(Distribution, name="multivariate_normal"):
         return self.mean + linear(self.cholesky, z)
 
     def draw_in_turn(self, u: Expr) -> Expr:
+        if self.singular:  # the regressions are not unique, but they all come to this
+            return self.invert(u)
         return self.mean + call(self._in_turn, apply("ndtri", u))
 
     @cached_property
     def _regressions(self) -> Array:
         """Row j holds the coefficients of the mean of coordinate j given the earlier ones."""
-        deviations = self.cholesky.diagonal()
-        unit = np.tril(self.cholesky / np.where(deviations > 0, deviations, 1), -1) + np.eye(self.size)
-        return np.tril(-np.linalg.inv(unit), -1)
+        return np.tril(-self.cholesky.diagonal()[:, None] * self._whitening, -1)
 
     def _in_turn(self, z: Array) -> Array:
         x = self.cholesky.diagonal()[:, None] * z
@@ -113,7 +116,8 @@ class MultivariateNormal(Distribution, name="multivariate_normal"):
 
     def log_density(self, x: Expr) -> Expr:
         z = self._whitened(x)
-        return -0.5 * total(z * z) - (np.log(self.cholesky.diagonal()).sum() + self.size * LOG_ROOT_TWO_PI)
+        log_constant = float(np.log(self.cholesky.diagonal()).sum()) + self.size * LOG_ROOT_TWO_PI
+        return -0.5 * total(z * z) - log_constant
 
     def marginal(self, index: int) -> Distribution:
         mean, variance = self.mean[index if self.mean.size > 1 else 0], self.matrix[index, index]
@@ -129,13 +133,22 @@ def _add_conditional_means(regressions: Array, x: Array) -> None:
         add_product(regressions[j, :j], x, 0, 1, x, j)
 
 
-def demand_normal(law: Distribution, method: str) -> None:
-    if not isinstance(law, Normal | MultivariateNormal):
-        raise Unsupported(f"{method} draws only from normal and multivariate_normal, not from {law.name}")
+def demand_normal(law: Distribution) -> None:
+    for part in law.parts if isinstance(law, Product) else [law]:
+        if not isinstance(part, Normal | MultivariateNormal):
+            raise Unsupported(f"it draws only from normal laws, and {part.name} is not one")
 
 
-def as_multivariate_normal(law: Distribution, method: str) -> MultivariateNormal:
-    demand_normal(law, method)
+def as_multivariate_normal(law: Distribution) -> MultivariateNormal:
+    demand_normal(law)
+    if isinstance(law, MultivariateNormal):
+        return law
+    if law.size > limits.MATRIX_SIDE:
+        raise Unsupported(f"it needs a matrix, which has at most {limits.MATRIX_SIDE:,} rows")
     if isinstance(law, Normal):
         return MultivariateNormal(law.loc, np.broadcast_to(law.scale.data**2, law.size), law.size)
-    return cast(MultivariateNormal, law)
+    from scipy.linalg import block_diag
+
+    parts = [as_multivariate_normal(part) for part in cast(Product, law).parts]
+    mean = np.concatenate([np.broadcast_to(part.mean.data, part.size) for part in parts])
+    return MultivariateNormal(constant(mean), block_diag(*(part.matrix for part in parts)))

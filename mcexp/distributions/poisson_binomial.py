@@ -26,6 +26,6 @@ class PoissonBinomial(Delegating, Parametric, name="poisson_binom"):
         require(all(0 <= p <= 1 for p in self.p), "p", list(map(float, self.p)), "must lie between 0 and 1")
 
     @cached_property
-    def inner(self) -> Distribution:  # type: ignore[override]
+    def inner(self) -> Distribution:
         masses = functools.reduce(np.convolve, ([1 - p, p] for p in self.p), np.ones(1))
-        return Finite(self.loc + np.arange(len(masses)), masses)
+        return Finite(self.loc + np.arange(len(masses), dtype=float), masses)

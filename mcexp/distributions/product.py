@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..component import require
-from ..errors import under
+from ..errors import StudyError, Unsupported, under
+from ..formula.evaluate import evaluate
 from ..formula.expr import Expr, constant, stack, total, variable
+from ..formula.operations import Array
+from ..ledger import describe_point
 from .base import Distribution, Kernel
+
+TRIALS = 128  # draws on which parameters that depend on x are tried before a run
 
 
 class _Sequential(Distribution):
@@ -84,13 +92,13 @@ class Product(_Sequential, name="product"):
     key = "marginals"
 
     def __post_init__(self) -> None:
-        self.arrange([lambda _, part=part: part for part in self.marginals])  # type: ignore[misc]
+        self.arrange([lambda _, part=part: part for part in self.marginals])
         self.fixed = all(part.fixed for part in self.parts)
         self.independent = all(part.independent for part in self.parts)
 
     def _elementwise(self, x: Expr, method: str) -> Expr:
         whole = x if x.size == self.size else stack([x] * self.size)
-        return self._each(whole, lambda part, y: getattr(part, method)(y))
+        return self._each(whole, lambda part, y: _widened(getattr(part, method)(y), part.size))
 
     def log_pdf(self, x: Expr) -> Expr:
         return self._elementwise(x, "log_pdf")
@@ -101,11 +109,43 @@ class Product(_Sequential, name="product"):
     def sf(self, x: Expr) -> Expr:
         return self._elementwise(x, "sf")
 
+    def mass_at(self, x: Expr) -> Expr:
+        return self._elementwise(x, "mass_at")
+
+    @property
+    def box(self) -> Array:
+        return np.hstack([part.box for part in self.parts])
+
     def quantile(self, u: Expr) -> Expr:
         return self._elementwise(u, "quantile")
 
     def upper_quantile(self, v: Expr) -> Expr:
         return self._elementwise(v, "upper_quantile")
+
+
+def _widened(value: Expr, size: int) -> Expr:
+    return value if value.size == size else stack([value] * size)
+
+
+def check_at(kernel: Kernel, state: Array) -> None:
+    """Refuse parameters that are invalid at this state."""
+    try:
+        kernel(constant(state))
+    except StudyError as error:
+        raise StudyError(f"{error.reason} (at x = {describe_point(state)})", error.key) from None
+
+
+def draw_checked(kernel: Kernel, states: Array, generator: np.random.Generator) -> Array:
+    """A draw given each column of `states`. Refuses parameters that are invalid at any of them."""
+    size, width = len(states), kernel(variable(len(states))).width
+    given = variable(size + width)
+    draws = evaluate(
+        kernel(given[:size]).draw(given[size:]),
+        np.vstack([states, generator.random((width, states.shape[1]))]),
+    )
+    for state in states.T[np.isnan(draws).any(axis=0)][:1]:
+        check_at(kernel, state)
+    return draws
 
 
 @dataclass(eq=False)
@@ -118,3 +158,8 @@ class Conditional(_Sequential, name="conditional"):
 
     def __post_init__(self) -> None:
         self.arrange(self.factors)
+        generator, drawn = np.random.default_rng(0), np.empty((0, TRIALS))
+        with contextlib.suppress(Unsupported):  # a factor may have only a density
+            for index, factor in enumerate(self.factors):
+                with under(f"factors.{index}"):
+                    drawn = np.vstack([drawn, draw_checked(factor, drawn, generator)])

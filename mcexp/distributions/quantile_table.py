@@ -35,7 +35,8 @@ class QuantileTable:
     def fit(cls, lower: Callable[[Array], Array], upper: Callable[[Array], Array]) -> QuantileTable | None:
         """The table, or None if the function is too rough or not finite."""
         edges = np.linspace(-REACH, REACH, 33)
-        low, high, done, least, greatest = edges[:-1], edges[1:], [], np.inf, -np.inf
+        low, high, least, greatest = edges[:-1], edges[1:], np.inf, -np.inf
+        done: list[Array] = []
         while len(low):
             middle, half = (low + high) / 2, (high - low) / 2
             t = middle[:, None] + half[:, None] * POINTS

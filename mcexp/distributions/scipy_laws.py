@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import math
@@ -12,14 +13,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..errors import StudyError
+from ..errors import StudyError, Unsupported
+from ..formula.evaluate import pointwise
 from ..formula.expr import Expr, Operand, apply, call, constant, exp, log, sqrt, where
 from ..formula.operations import Array
 from .base import Distribution, Parametric
 from .counts import Count
 from .families import Gamma
 from .lattice import Lattice
-from .location_scale import LocationScale, standard_law
+from .location_scale import LocationScale
 from .tabulated import Tabulated
 
 
@@ -70,10 +72,25 @@ class _FromScipy(Parametric):
 
     @property
     def solves_for_quantiles(self) -> bool:
-        """SciPy then runs a root finder for each value, which takes a millisecond."""
-        return "_ppf" not in {
-            name for base in type(self.law).__mro__ if "_gen" in base.__name__ for name in vars(base)
-        }
+        """A law that leaves `_ppf` to SciPy's base class gets a root finder, at a millisecond a value."""
+        owner = next(base for base in type(self.law).__mro__ if "_ppf" in vars(base))
+        return owner.__name__ in ("rv_generic", "rv_continuous", "rv_discrete")
+
+    @property
+    def _needs_many_tables(self) -> bool:
+        return self.solves_for_quantiles and self.fixed and not self.has_one_shape
+
+    def draw(self, u: Expr) -> Expr:
+        return self.invert(u) if self._needs_many_tables else super().draw(u)
+
+    def invert(self, u: Expr) -> Expr:
+        return call(self._draw_each, u) if self._needs_many_tables else self.quantile(u)
+
+    @cached_property
+    def _draw_each(self) -> Callable[[Array], Array]:
+        """Each coordinate has a shape of its own, and so a table of its own."""
+        draws = [pointwise(self.marginal(index).draw) for index in range(self.size)]
+        return lambda u: np.array([draw(row) for draw, row in zip(draws, u, strict=True)])
 
 
 @functools.lru_cache(maxsize=1024)
@@ -89,11 +106,28 @@ class ScipyContinuous(_FromScipy, LocationScale):
     def standard_bounds(self) -> tuple[Operand, Operand]:
         return self.ends
 
-    @property
+    @cached_property
     def numerical(self) -> Distribution | None:
-        if not (self.solves_for_quantiles and self.has_one_shape and self.deepest < 1):
+        """The standard law from its density alone, where SciPy's quantiles are slow or fail in the tails."""
+        standard = self.standard
+        if not isinstance(standard, ScipyContinuous) or self.deepest >= 1:
             return None
-        return _tabulated(type(self), *(shape.number for shape in self.shapes))
+        if standard is not self:
+            return standard.numerical
+        if not self.solves_for_quantiles:
+            ends = [pointwise(functools.partial(self.ask, method))(2.0**-54) for method in ("ppf", "isf")]
+            if np.isfinite(ends).all():
+                return None
+        hints = pointwise(functools.partial(self.ask, "ppf"))(
+            [1e-4, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999]
+        )
+        with contextlib.suppress(Unsupported):
+            return Tabulated(self.log_pdf, *self.support, hints, smooth=True)
+        return None
+
+    def invert(self, u: Expr) -> Expr:
+        """SciPy's `ppf` is often slow, or infinite short of 1. The table is made from it and from `isf`."""
+        return self.draw(u) if self.standard and self.width == self.size else super().invert(u)
 
     def standard_log_pdf(self, z: Expr) -> Expr:
         return self.ask("logpdf", z)
@@ -109,13 +143,6 @@ class ScipyContinuous(_FromScipy, LocationScale):
 
     def standard_upper_quantile(self, v: Expr) -> Expr:
         return self.numerical.upper_quantile(v) if self.numerical else self.ask("isf", v)
-
-
-@functools.lru_cache(maxsize=256)
-def _tabulated(family: type[ScipyContinuous], *shapes: float) -> Tabulated:
-    law = standard_law(family, *shapes)
-    hints = quietly(family.law.ppf)(np.array([1e-4, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1 - 1e-4]), *shapes)
-    return Tabulated(law.log_pdf, *law.support, hints, smooth=True)
 
 
 class ScipyDiscrete(_FromScipy, Count):
@@ -141,11 +168,16 @@ class ScipyDiscrete(_FromScipy, Count):
         return self.ask("ppf", u)
 
 
-class _Represented(ScipyContinuous):
-    """A law whose density is itself a slow integral. It is drawn as a function of simpler laws."""
+class _Costly(ScipyContinuous):
+    """A law whose density is itself a slow sum or integral, and so is never integrated."""
+
+    deepest = 1.0
+
+
+class _Represented(_Costly):
+    """It is drawn as a function of simpler laws."""
 
     uniforms: ClassVar[int]
-    deepest = 1.0
 
     @property
     def width(self) -> int:
@@ -198,7 +230,13 @@ def scipy_family(name: str) -> type[Distribution]:
 
     law = getattr(stats, "vonmises_line" if name == "vonmises" else name)  # one turn of the circle
     base: type[Any] = ScipyDiscrete if isinstance(law, stats.rv_discrete) else ScipyContinuous
-    base = {"levy_stable": _Stable, "studentized_range": _StudentizedRange}.get(name, base)
+    special = {
+        "levy_stable": _Stable,
+        "studentized_range": _StudentizedRange,
+        "ksone": _Costly,
+        "kstwo": _Costly,
+    }
+    base = special.get(name, base)
     shapes = [(shape.strip(), Expr) for shape in (law.shapes or "").split(",") if shape]
     namespace = {"law": law, "name": name, "__doc__": f"scipy.stats.{name}.", "__module__": __name__}
     return dataclasses.make_dataclass(name, shapes, bases=(base,), namespace=namespace, eq=False)

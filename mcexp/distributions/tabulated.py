@@ -7,39 +7,57 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from ..component import Function
 from ..errors import Unsupported
 from ..formula.evaluate import pointwise
-from ..formula.expr import Expr, call, variable, where
-from ..formula.operations import Array
+from ..formula.expr import Expr, apply, call, nodes, stack, variable, where
+from ..formula.operations import OPERATIONS, Array
 from .base import Distribution
 from .features import features, is_opaque
 from .floats import close_in, reach_out, subdivide
 from .panels import resolve, significant_part
 
 DECADES = 10.0 ** np.arange(-12, 12.1, 0.125)
+MOST_TERMS = 50
 
 
-def survey(log_kernel: Function, low: float, high: float, hints: Array | None = None) -> Array:
+def spread(low: float, high: float) -> Array:
+    """A grid over the support, at every scale around 0 and its ends."""
+    anchors = [0.0, *(end for end in (low, high) if math.isfinite(end))]
+    points = np.concatenate([anchor + sign * DECADES for anchor in anchors for sign in (-1, 1)])
+    if math.isfinite(high - low):
+        points = np.append(points, np.linspace(low, high, 129))
+    return reach_out(points, low, high)
+
+
+def survey(log_kernel: Function, low: float, high: float) -> Array:
     """A grid over the support that closes in on everything notable in a density."""
-    if hints is None:
-        anchors = [0.0, *(end for end in (low, high) if math.isfinite(end))]
-        hints = np.concatenate([anchor + sign * DECADES for anchor in anchors for sign in (-1, 1)])
-        if math.isfinite(high - low):
-            hints = np.append(hints, np.linspace(low, high, 129))
-    grid = reach_out(hints, low, high)
     expr = log_kernel(variable())
+    # A sum over data, such as sum(exp(-(x - data)**2)), may have a peak at each of them.
+    data = np.concatenate([[], *(node.data for node in nodes(expr) if node.is_constant and node.size > 1)])
+    grid = np.union1d(spread(low, high), data[(data > low) & (data < high)])
     for depth in (np.inf, 2000.0):  # far out a wave has too many features, but there it may not matter
         values = pointwise(log_kernel)(grid)
         peak = np.max(values, where=np.isfinite(values), initial=-np.inf)
         matter = np.flatnonzero(~(values < peak - depth))
         near = grid[max(matter[0] - 1, 0) : matter[-1] + 2]
-        if (special := features(expr, near)) is not None:
+        if (special := features(_with_each_term(expr), near)) is not None:
             return close_in(subdivide(grid, 4) if is_opaque(expr) else grid, special)
     raise Unsupported(
         "the density has too many jumps or waves to be integrated reliably; narrow its `support`"
     )
+
+
+def _with_each_term(expr: Expr) -> Expr:
+    """The expression, and beside it the terms of its short vectors as expressions of their own."""
+    terms: dict[Expr, list[Expr]] = {}
+    for node in nodes(expr):
+        if 1 < node.size <= MOST_TERMS and node.op in OPERATIONS:
+            columns = [terms.get(arg) or [arg[j % arg.size] for j in range(node.size)] for arg in node.args]
+            terms[node] = [apply(node.op, *row) for row in zip(*columns, strict=True)]
+    return stack([expr, *(term for row in terms.values() for term in row)])
 
 
 class Tabulated(Distribution):
@@ -53,11 +71,9 @@ class Tabulated(Distribution):
         """`hints` are points among the mass. With `smooth`, there is nothing to look for between them."""
         self.kernel = log_kernel
         log_values = pointwise(log_kernel)
-        grid = (
-            reach_out(hints, low, high)
-            if smooth and hints is not None
-            else survey(log_kernel, low, high, hints)
-        )
+        grid = np.empty(0) if smooth else survey(log_kernel, low, high)
+        if hints is not None:
+            grid = np.union1d(grid, reach_out(hints, low, high))
         values = log_values(grid)
         # A density that is 0 far out has died away; only overflow leaves it unknown.
         unknown = np.isnan(values) | (values == np.inf) | ((values == -np.inf) & (np.abs(grid) > 1e100))
@@ -68,10 +84,13 @@ class Tabulated(Distribution):
         if shift == -np.inf:
             raise Unsupported("the density is 0 wherever it was tried; give a `support` that holds its mass")
 
+        poles = grid[values == np.inf]
+        poles = poles[log_values(poles + 4 * np.abs(np.spacing(poles))) < np.inf]  # a point has no mass
+
         def density(x: Array) -> Array:
             with np.errstate(all="ignore"):
                 scaled = np.exp(log_values(x) - shift)
-            return np.where(~np.isfinite(scaled) & (np.abs(x) < 1e-100), 0.0, scaled)
+            return np.where(~np.isfinite(scaled) & ((np.abs(x) < 1e-100) | np.isin(x, poles)), 0.0, scaled)
 
         self.panels = panels = resolve(density, edges, _share_of_tail)
         masses = panels.integrals.clip(0)
@@ -102,7 +121,7 @@ class Tabulated(Distribution):
             else grid[positive[-1] + 1],
         )
 
-    def _area(self, x: Array) -> tuple[Array, Array]:
+    def _area(self, x: Array) -> tuple[NDArray[np.intp], Array]:
         """The panel that holds each x, and the mass in it below x."""
         low, high = self.panels.low, self.panels.high
         at = (np.searchsorted(low, x, side="right") - 1).clip(0)
@@ -118,7 +137,7 @@ class Tabulated(Distribution):
         at, area = self._area(x)
         return np.asarray(np.minimum(self.after[at + 1] + (self.masses[at] - area), 1))
 
-    def _solve(self, at: Array, area: Array) -> Array:
+    def _solve(self, at: NDArray[np.intp], area: Array) -> Array:
         """Newton's method inside a bracket, for the x in each panel that has this much mass below it."""
         areas, slopes = self.areas[:, at], self.slopes[:, at]
         low, high = np.full(area.shape, -1.0), np.ones(area.shape)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,11 +13,13 @@ import numpy as np
 
 from ..errors import StudyError, Unsupported
 from ..formula.evaluate import evaluate
-from ..formula.expr import Expr, clip, constant, log, total, where
+from ..formula.expr import Expr, apply, clip, constant, log, total, where
 from ..formula.operations import Array
 from .base import CONTINUOUS, DISCRETE, Distribution, Parametric
 from .delegating import Delegating
 from .finite import Finite
+from .lattice import Lattice, likely_places
+from .product import Product
 from .tabulated import Tabulated
 
 LOWEST, HIGHEST = constant(-math.inf), constant(math.inf)
@@ -41,38 +46,58 @@ class Truncated(Delegating, Parametric, name="truncated"):
             self.inner  # noqa: B018  refuses an interval without mass
 
     @cached_property
-    def inner(self) -> Distribution:  # type: ignore[override]
+    def inner(self) -> Distribution:
         if not self.independent:
             raise self.lacks(
                 "normalizing constant or quantile function, as its coordinates depend on each other"
             )
-        window = _Window(self.base, self.low, self.high, self.size)
         if not self.fixed:
-            return window
-        mass, nearer_tail = (
-            _number(window.mass),
-            _number(where(window.upper, window.from_low, window.to_high)),
-        )
-        if (mass > np.maximum(1e-4 * nearer_tail, 1e6 * self.base.deepest)).all():
-            return window
-        # A difference of two CDFs has lost its digits here, but the density still has them.
-        low, high = max(self.low.number, self.base.support[0]), min(self.high.number, self.base.support[1])
+            return _Window(self.base, self.low, self.high, self.size)
+        if self.size == 1 and self.kind == DISCRETE and (listed := self._listed()):
+            return listed
+        with contextlib.suppress(Unsupported):
+            window = _Window(self.base, self.low, self.high, self.size)
+            if window.keeps_its_digits:
+                return window
+        if self.size > 1:
+            return Product([self.marginal(index) for index in range(self.size)])
+        # The base has no CDF, or a difference of two has lost its digits here. The density still has them.
+        low, high = self.box[:, 0].tolist()
         try:
-            if self.size == 1 and self.kind == CONTINUOUS and low < high:
-                return Tabulated(self.base.log_pdf, low, high)
-            if self.size == 1 and self.kind == DISCRETE:
-                values, probabilities = self.base.atoms
-                return Finite(values, probabilities * ((values >= low) & (values <= high)))
-        except StudyError:
-            pass
+            if self.kind == CONTINUOUS and low < high:
+                return Tabulated(self.base.log_kernel, low, high)
+            if self.kind == DISCRETE and np.ceil(low) <= high:
+                low, high = float(np.ceil(low)), float(np.floor(high))
+                return Lattice(
+                    self.base.log_kernel, low, high, likely_places(self.base.log_kernel, low, high)
+                )
+        except Unsupported as error:
+            raise StudyError(f"from {low:g} to {high:g}, {error.reason}", "base") from None
         raise StudyError(
-            f"`base` has no probability to speak of from {self.low.number:g} to {self.high.number:g}"
+            f"has no probability to speak of from {self.low.number:g} to {self.high.number:g}; "
+            "move `low` or `high`",
+            "base",
         )
+
+    def _listed(self) -> Finite | None:
+        """The part of the base's list of values, if that list covers the interval."""
+        with contextlib.suppress(Unsupported):
+            (values, probabilities), (low, high) = self.base.atoms, self.box[:, 0]
+            inside = (values >= low) & (values <= high)
+            if values[0] <= low and high <= values[-1] and inside.any():
+                return Finite(values[inside], probabilities[inside])
+        return None
 
     def log_kernel(self, x: Expr) -> Expr:
         if self.independent:
             return self.log_density(x)
         return where(total((x < self.low) | (x > self.high)) > 0, -math.inf, self.base.log_kernel(x))
+
+    @property
+    def box(self) -> Array:
+        low, high = self.base.box
+        ends = np.maximum(low, self.low.data), np.minimum(high, self.high.data)
+        return np.array([np.broadcast_to(end, self.size) for end in ends])
 
     def marginal(self, index: int) -> Truncated:
         if self.size == 1:
@@ -80,31 +105,44 @@ class Truncated(Delegating, Parametric, name="truncated"):
         if not self.independent:
             raise self.lacks("known marginal distributions")
         low, high = (end[index] if end.size > 1 else end for end in (self.low, self.high))
-        return Truncated(self.base.marginal(index if self.base.size > 1 else 0), low, high)
+        base = self.base.marginal(index if self.base.size > 1 else 0)
+        return _shared(base, low.number, high.number) if self.fixed else Truncated(base, low, high)
 
 
-def _number(value: Expr) -> Array:
-    return evaluate(value, np.zeros((1, 1)))[:, 0]
+@functools.lru_cache(maxsize=256)
+def _shared(base: Distribution, low: float, high: float) -> Truncated:
+    """One object for coordinates that are alike."""
+    return Truncated(base, constant(low), constant(high))
 
 
 def _settled(value: Expr, fixed: bool) -> Expr:
-    return constant(_number(value)) if fixed else value
+    return constant(evaluate(value, np.zeros((1, 1)))[:, 0]) if fixed else value
 
 
 class _Window(Distribution):
     """Works from whichever tail of the base is nearer, so that [10, 11] of a normal keeps its digits."""
 
+    name = "truncated"
+
     def __init__(self, base: Distribution, low: Expr, high: Expr, size: int) -> None:
         self.base, self.low, self.high, self.size = base, low, high, size
-        self.name, self.kind, self.inaccuracy = base.name, base.kind, base.inaccuracy
+        self.kind, self.inaccuracy = base.kind, base.inaccuracy
         self.fixed = fixed = base.fixed and low.is_constant and high.is_constant
         self.slow_quantile = base.kind == CONTINUOUS and (base.slow_quantile or isinstance(base, Delegating))
-        before = low if base.kind == CONTINUOUS else low - (abs(low) * 1e-15 + 1e-15)
-        self.below, self.from_low = _settled(base.cdf(before), fixed), _settled(base.sf(before), fixed)
+        at_low = where(low > -math.inf, base.mass_at(low), 0.0)
+        self.below = _settled(apply("maximum", base.cdf(low) - at_low, 0.0), fixed)
+        self.from_low = _settled(base.sf(low) + at_low, fixed)
         self.to_high, self.above = _settled(base.cdf(high), fixed), _settled(base.sf(high), fixed)
         self.upper = self.below > 0.5
         self.mass = where(self.upper, self.from_low - self.above, self.to_high - self.below)
+        # With this much of the base's probability, the base's own quick ways lose no digits that matter.
+        self.ample = fixed and bool((self.mass.data > 1e-3).all())
         self.deepest = base.deepest / float(self.mass.data.min().clip(1e-300)) if fixed else base.deepest
+
+    @property
+    def keeps_its_digits(self) -> bool:
+        nearer_tail = where(self.upper, self.from_low, self.to_high).data
+        return bool((self.mass.data > np.maximum(1e-4 * nearer_tail, 1e6 * self.base.deepest)).all())
 
     def _between(self, u: Expr, v: Expr) -> Expr:
         left, right = self.below + u * self.mass, self.above + v * self.mass
@@ -120,8 +158,22 @@ class _Window(Distribution):
     def upper_quantile(self, v: Expr) -> Expr:
         return self._between(1 - v, v)
 
+    def _through(self, inverse: Callable[[Expr], Expr], u: Expr) -> Expr:
+        return clip(inverse(clip(self.below + u * self.mass, 2.0**-53, 1 - 2.0**-53)), self.low, self.high)
+
+    def invert(self, u: Expr) -> Expr:
+        return self._through(self.base.invert, u) if self.ample else self.quantile(u)
+
+    def draw(self, u: Expr) -> Expr:
+        if not self.ample:
+            return super().draw(u)
+        return self._through(self.base.draw if self.base.width == self.base.size else self.base.invert, u)
+
     def log_pdf(self, x: Expr) -> Expr:
         return where((x < self.low) | (x > self.high), -math.inf, self.base.log_pdf(x) - log(self.mass))
+
+    def mass_at(self, x: Expr) -> Expr:
+        return where((x < self.low) | (x > self.high), 0.0, self.base.mass_at(x) / self.mass)
 
     def cdf(self, x: Expr) -> Expr:
         inside = where(self.upper, self.from_low - self.base.sf(x), self.base.cdf(x) - self.below)
@@ -134,6 +186,11 @@ class _Window(Distribution):
     @property
     def support(self) -> tuple[float, float]:
         low, high = self.base.support
+        if self.kind == DISCRETE and self.fixed and self.size == 1:
+            with contextlib.suppress(Unsupported):  # the ends need not be values of the law
+                listed, inside = self.base.atoms[0], self.atoms[0]
+                low = inside[0] if listed[0] <= self.low.number else low
+                high = inside[-1] if listed[-1] >= self.high.number else high
         return max(low, float(self.low.data.min())), min(high, float(self.high.data.max()))
 
     @cached_property

@@ -1,11 +1,13 @@
 """Pearson's chi-square test of the draws against the target, on a grid of boxes.
 
 A continuous coordinate is cut into equally likely bins, and a discrete one as evenly as its values
-allow. On uniforms in several dimensions this is the serial test. Draws from a chain get no p-value.
+allow. Coordinates that depend on each other are first made independent, each by its CDF given those before
+it. On uniforms in several dimensions this is the serial test. Draws from a chain get no p-value.
 """
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from dataclasses import dataclass
@@ -15,13 +17,14 @@ import numpy as np
 from ..component import require
 from ..distributions import Distribution
 from ..distributions.base import CONTINUOUS, DISCRETE
-from ..errors import StudyError
+from ..errors import StudyError, Unsupported
 from ..formula.evaluate import pointwise
-from ..formula.expr import Expr, apply, clip, search, stack, total
+from ..formula.expr import Expr, apply, clip, search, stack, total, variable
 from ..formula.operations import Array
 from ..ledger import Ledger
 from ..rngs import Design
 from .base import Accumulator, Block, Estimator, Problem
+from .ks import named_coordinate
 
 MOST_BOXES = 10_000_000
 
@@ -34,18 +37,36 @@ class ChiSquare(Estimator, name="chi_square"):
 
     def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
         require(self.bins >= 2, "bins", self.bins, "must be at least 2")
-        return _Counts(
-            problem, ledger, problem.once("boxes", lambda: _Boxes(problem.target, self.bins, problem.n))
-        )
+        return _Counts(problem, ledger, problem.once("boxes", lambda: _boxes_for(problem, self.bins)))
 
 
-def _cuts(law: Distribution, bins: int, n: int) -> tuple[Array, Array]:
-    """The upper ends of the bins of a law with atoms, and their probabilities. Rare bins are pooled."""
-    ends = pointwise(law.quantile)(np.arange(1, bins) / bins)
-    if law.kind == DISCRETE and len(law.atoms[0]) <= bins:
-        ends = law.atoms[0]
-    kept, levels, least = [], [0.0], min(5 / n, 0.5 / bins)
-    for end, level in zip(np.unique(ends), pointwise(law.cdf)(np.unique(ends)), strict=True):
+def _boxes_for(problem: Problem, bins: int) -> _Boxes:
+    """Over all the coordinates, or else over the one that the integrand names."""
+    law = problem.target
+    try:
+        if not (law.kind == CONTINUOUS or law.independent):
+            raise law.lacks("known probabilities for boxes")
+        if law.kind == CONTINUOUS:
+            law.to_uniform(variable(law.size))
+    except Unsupported as error:
+        index = named_coordinate(problem)
+        if index is None or law.size == 1:
+            hint = "; to test one coordinate, name it as the integrand, such as x[0]" * (law.size > 1)
+            raise StudyError(f"chi_square cannot be used: {error.reason}{hint}") from None
+        return _Boxes(law.marginal(index), bins, problem.n, slice(index, index + 1))
+    return _Boxes(law, bins, problem.n, slice(None))
+
+
+def _cuts(law: Distribution, bins: int, least: float) -> tuple[Array, Array]:
+    """The upper ends of the bins of a law with atoms, and their probabilities, none of them below `least`."""
+    ends = np.unique(pointwise(law.quantile)(np.arange(1, bins) / bins))
+    with contextlib.suppress(Unsupported):
+        ends = law.atoms[0] if law.kind == DISCRETE and len(law.atoms[0]) <= bins else ends
+    if law.kind != CONTINUOUS:  # a value that fills a bin gets one to itself
+        heavy = ends[pointwise(law.mass_at)(ends) >= 1 / bins]
+        ends = np.union1d(ends, np.nextafter(heavy, -np.inf))
+    kept, levels = [], [0.0]
+    for end, level in zip(ends, pointwise(law.cdf)(ends), strict=True):
         if level - levels[-1] >= least and 1 - level >= least:
             kept.append(end)
             levels.append(level)
@@ -53,16 +74,16 @@ def _cuts(law: Distribution, bins: int, n: int) -> tuple[Array, Array]:
 
 
 class _Boxes:
-    def __init__(self, law: Distribution, bins: int, n: int) -> None:
-        self.law, self.bins = law, bins
-        if (law.size * math.log(bins) > math.log(MOST_BOXES) and law.kind == CONTINUOUS) or bins > MOST_BOXES:
+    def __init__(self, law: Distribution, bins: int, n: int, coordinates: slice) -> None:
+        self.law, self.bins, self.coordinates = law, bins, coordinates
+        fewest = bins if law.kind == CONTINUOUS else 2
+        if law.size * math.log(fewest) > math.log(MOST_BOXES) + 1e-9 or bins > MOST_BOXES:
             raise StudyError(
                 f"{bins}^{law.size} boxes are more than the limit of {MOST_BOXES:,}; use fewer", "bins"
             )
-        if law.kind != CONTINUOUS and not law.independent:
-            raise StudyError("chi_square needs a target that is continuous, or has independent coordinates")
+        least = min((5 / n) ** (1 / law.size), 0.5 / bins)  # so that the rarest box expects 5 draws
         self.cuts = (
-            [] if law.kind == CONTINUOUS else [_cuts(law.marginal(j), bins, n) for j in range(law.size)]
+            [] if law.kind == CONTINUOUS else [_cuts(law.marginal(j), bins, least) for j in range(law.size)]
         )
         shares = [cut[1] for cut in self.cuts] or [np.full(bins, 1 / bins)] * law.size
         count = math.prod(map(len, shares))
@@ -74,12 +95,13 @@ class _Boxes:
         self.strides = np.cumprod([1, *map(len, shares[:0:-1])])[::-1].astype(float)
         self.probabilities = functools.reduce(np.multiply.outer, shares).ravel()
 
-    def index(self, x: Expr) -> Expr:
+    def index(self, draw: Expr) -> Expr:
+        x = draw[self.coordinates]
         if self.cuts:
-            return total(self.strides * stack(search(ends, x[j]) for j, (ends, _) in enumerate(self.cuts)))
-        return total(
-            self.strides * clip(apply("floor", self.law.to_uniform(x) * self.bins), 0, self.bins - 1)
-        )
+            bins = stack(search(ends, x[j]) for j, (ends, _) in enumerate(self.cuts))
+        else:
+            bins = clip(apply("floor", self.law.to_uniform(x) * self.bins), 0, self.bins - 1)
+        return total(bins * self.strides)
 
 
 class _Counts(Accumulator):
@@ -94,11 +116,11 @@ class _Counts(Accumulator):
         if not block.first:
             self.counts: dict[int, Array] = {}
         for row, indices in enumerate(np.nan_to_num(boxes).astype(int)):
-            self.counts[row] = self.counts.get(row, 0) + np.bincount(indices, minlength=len(self.expected))
+            counts = np.bincount(indices, minlength=len(self.expected)) + self.counts.pop(row, 0.0)
             if last:
-                self.ledger.column("estimate")[row] = (
-                    (self.counts.pop(row) - self.expected) ** 2 / self.expected
-                ).sum()
+                self.ledger.column("estimate")[row] = ((counts - self.expected) ** 2 / self.expected).sum()
+            else:
+                self.counts[row] = counts.astype(float)
 
     def finish(self) -> None:
         from scipy.special import chdtrc

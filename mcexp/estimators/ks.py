@@ -13,7 +13,7 @@ import numpy as np
 from ..distributions import Distribution
 from ..distributions.base import CONTINUOUS
 from ..errors import StudyError
-from ..formula.expr import Expr, variable
+from ..formula.expr import Expr, stack, variable
 from ..formula.operations import Array
 from ..formula.program import Program
 from ..ledger import Ledger
@@ -34,38 +34,39 @@ class KolmogorovSmirnov(Estimator, name="ks"):
         return 8 * problem.n
 
 
-def _coordinate(problem: Problem) -> int:
-    chosen = problem.integrand(variable(problem.target.size))
+def named_coordinate(problem: Problem) -> int | None:
+    """The coordinate that the integrand is, if it is one."""
     if problem.target.size == 1:
         return 0
-    if chosen.op == "slice" and chosen.size == 1 and chosen.args[0].op == "input":
-        return int(chosen.data[0])
-    raise StudyError("ks tests one coordinate; name it as the integrand, such as x[0], or use chi_square")
+    chosen = problem.integrand(variable(problem.target.size))
+    is_coordinate = chosen.op == "slice" and chosen.size == 1 and chosen.args[0].op == "input"
+    return int(chosen.data[0]) if is_coordinate else None
 
 
-def _just_below(law: Distribution, x: Expr) -> Expr:
-    return law.cdf(x - (abs(x) * 1e-15 + 1e-15))
+def _around(law: Distribution, x: Expr) -> Expr:
+    """P(X ≤ x) and, if that can differ, P(X < x)."""
+    at = law.cdf(x)
+    return at if law.kind == CONTINUOUS else stack([at, at - law.mass_at(x)])
 
 
 class _Distance(Holding):
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
-        index = _coordinate(problem)
+        index = named_coordinate(problem)
+        if index is None:
+            raise StudyError(
+                "ks tests one coordinate; name it as the integrand, such as x[0], or use chi_square"
+            )
         super().__init__(problem, ledger, problem.program("coordinate", lambda x: x[index]))
         law = problem.target.marginal(index)
-        self.cdf = problem.once("cdf", lambda: Program(law.cdf(variable())))
-        self.before = (
-            None
-            if law.kind == CONTINUOUS
-            else problem.once("before", lambda: Program(_just_below(law, variable())))
-        )
+        self.cdf = problem.once("cdf", lambda: Program(_around(law, variable())))
 
     def reduce(self, values: Array) -> None:
-        (rows, n), distance = values.shape, np.zeros(len(values))
+        n, distance = values.shape[1], np.zeros(len(values))
         values.sort(axis=1)
         for first in range(0, n, BLOCK):
             x = values[:, first : first + BLOCK]
-            at = self.cdf(x.reshape(1, -1)).reshape(rows, -1)
-            before = self.before(x.reshape(1, -1)).reshape(rows, -1) if self.before else at
+            levels = self.cdf(x.reshape(1, -1)).reshape(-1, *x.shape)
+            at, before = levels[0], levels[-1]
             shares = np.arange(first, first + x.shape[1] + 1) / n
             distance = np.maximum(distance, np.maximum(shares[1:] - at, before - shares[:-1]).max(axis=1))
         self.ledger.record(estimate=distance)

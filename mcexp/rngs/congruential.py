@@ -70,8 +70,9 @@ class Lcg(Congruential, name="lcg"):
 
     def __post_init__(self) -> None:
         require(2 <= self.m <= 2**64, "m", self.m, "must lie between 2 and 2**64")
-        require(0 < self.a < self.m, "a", self.a, f"must lie between 1 and m - 1 = {self.m - 1}")
-        require(0 <= self.c < self.m, "c", self.c, f"must lie between 0 and m - 1 = {self.m - 1}")
+        require(self.a > 0, "a", self.a, "must be positive")
+        require(self.c >= 0, "c", self.c, "must not be negative")
+        self.a, self.c = self.a % self.m, self.c % self.m
 
     @property
     def remark(self) -> str:

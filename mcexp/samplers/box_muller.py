@@ -27,7 +27,7 @@ class BoxMuller(Sampler, name="box_muller"):
     """Pairs of normals from pairs of uniforms, for any normal law."""
 
     def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
-        demand_normal(law, self.name)
+        demand_normal(law)
         if law.size % 2 and not rng.point_set:
             return _TwoAtOnce(law, n, rng)
         # A point set needs a point of its own for each draw, so there a spare normal goes unused.

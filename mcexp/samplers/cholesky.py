@@ -16,7 +16,7 @@ class Cholesky(Sampler, name="cholesky"):
     """A multivariate normal through the Cholesky factor of its covariance."""
 
     def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
-        normal = as_multivariate_normal(law, self.name)
+        normal = as_multivariate_normal(law)
         return Transform(
             law, n, rng, law.size, lambda u: normal.mean + linear(normal.cholesky, apply("ndtri", u))
         )

@@ -18,8 +18,9 @@ class Eigen(Sampler, name="eigen"):
     """A multivariate normal through the symmetric square root of its covariance."""
 
     def plan(self, law: Distribution, n: int, rng: Rng) -> Plan:
-        normal = as_multivariate_normal(law, self.name)
-        values, vectors = np.linalg.eigh(normal.matrix)
-        values[: np.count_nonzero(normal.cholesky.diagonal() == 0)] = 0  # rounding would add a dimension
-        root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
+        normal = as_multivariate_normal(law)
+        # With the Cholesky factor L = V √Λ W', the root is L W V'. In that form its square is the covariance
+        # to full precision, even if the coordinates are in very different units.
+        v, _, w_transposed = np.linalg.svd(normal.cholesky)
+        root = normal.cholesky @ (v @ w_transposed).T
         return Transform(law, n, rng, law.size, lambda u: normal.mean + linear(root, apply("ndtri", u)))

@@ -89,23 +89,30 @@ def _on_a_line(target: Distribution, proposal: Distribution) -> Peak:
             ratios = _ratios(target, proposal, grid[None])
             best = int(np.clip(ratios.argmax(), 1, len(grid) - 2))
         known, best = np.flatnonzero(ratios > -np.inf), int(ratios.argmax())
-    return float(ratios[best]), grid[[best]], _still_growing(grid[known], ratios[known], target, (low, high))
+    usable = grid[known]
+    growing = len(known) > 2 and any(
+        ratios[known[at]] >= ratios[best] - 1e-6 and _still_growing(target, proposal, usable, at, end)
+        for at, end in ((0, low), (-1, high))
+    )
+    return float(ratios[best]), grid[[best]], growing
 
 
-def _still_growing(x: Array, ratios: Array, target: Distribution, ends: tuple[float, float]) -> bool:
-    """Whether the ratio is greatest at an end of the range, and has not levelled off there."""
-    for at, end in ((0, ends[0]), (-1, ends[1])):
-        if len(x) > 2 and ratios[at] >= ratios.max() - 1e-9:
-            if math.isinf(end):
-                nearer = np.abs(x - np.median(x)) <= abs(x[at] - np.median(x)) / 2
-                cut_off = target.kind != DISCRETE and abs(x[at] - x[1 if at == 0 else -2]) < 1e-9 * abs(x[at])
-                if not cut_off and ratios[at] > ratios[nearer].max() + 1e-2:
-                    return True
-            elif target.kind != DISCRETE:
-                nearer = np.abs(x - end) >= 1000 * max(abs(x[at] - end), np.spacing(abs(end)))
-                if nearer.any() and ratios[at] > ratios[nearer].max() + 1e-2:
-                    return True
-    return False
+def _still_growing(target: Distribution, proposal: Distribution, x: Array, at: int, end: float) -> bool:
+    """Whether the ratio has not levelled off at x[at], the last point towards `end` at which it is known."""
+    if math.isinf(end):
+        centre = x[on_points(proposal.log_density, x[None]).argmax()]
+        points = centre + (x[at] - centre) * np.array([0.25, 0.5, 1, 1.01])
+    elif target.kind == DISCRETE:
+        return False
+    else:
+        step = math.copysign(max(abs(x[at] - end), np.spacing(abs(end)), 1e-290), x[-1 - at] - end)
+        points = end + step * np.array([1e6, 1e3, 1, 1])
+    points = np.rint(points) if target.kind == DISCRETE else points
+    log_f, top = on_points(target.log_kernel, points[None]), on_points(target.log_kernel, x[None]).max()
+    if log_f[3] == -math.inf and log_f[2] > top - 600 and abs(x[at]) < 1e100:
+        return False  # the target ends here, by a jump and not by underflow
+    earlier, later = np.diff(_ratios(target, proposal, points[None, :3]))
+    return bool(later > max(1e-6, 0.9 * earlier))
 
 
 def _in_space(target: Distribution, proposal: Distribution) -> Peak:

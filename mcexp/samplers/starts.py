@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 import functools
-import math
 
 import numpy as np
 
 from ..distributions import Distribution, Kernel
-from ..distributions.base import CONTINUOUS
+from ..distributions.base import CONTINUOUS, DISCRETE
+from ..distributions.floats import scattered
 from ..distributions.probe import climb, on_points
+from ..distributions.product import check_at
 from ..errors import StudyError, Unsupported, under
 from ..formula.evaluate import evaluate
-from ..formula.expr import constant, variable
+from ..formula.expr import variable
 from ..formula.operations import Array
 from ..ledger import describe_point
 
 
 def starting_points(law: Distribution, proposal: Kernel, start: Array | None, chains: int) -> Array:
-    """One column for each chain. `start` is a number, a point, or a list of either with one for each chain."""
+    """One column for each chain. `start` is a number or a point, for all chains or for each."""
     with under("start"):
         points = (
             _default(law, chains) if start is None else _given(np.asarray(start, float), law.size, chains)
         )
         if (impossible := ~np.isfinite(on_points(law.log_kernel, points))).any():
             place = describe_point(points[:, impossible][:, 0])
-            raise StudyError(f"the target's density is 0 or undefined at {place}; start where it is positive")
+            raise StudyError(
+                f"the target's density is 0, infinite or undefined at {place}; start where it is positive"
+            )
     with under("proposal"):
-        proposal(constant(points[:, 0]))  # refuses parameters that are invalid there
+        for point in np.unique(points, axis=1).T[:16]:
+            check_at(proposal, point)
     return points
 
 
@@ -55,17 +59,7 @@ def _default(law: Distribution, chains: int) -> Array:
         return spread_over(law, (np.arange(chains) + 0.5) / chains)
     except Unsupported:
         pass
-    generator = np.random.default_rng(23)
-    scales = np.repeat([0.0, 0.1, 1, 3, 10, 100, 1e4], 100)
-    z = generator.standard_normal((law.size, len(scales))) * scales
-    low, high = law.support
-    inside = (
-        low + (high - low) * generator.random(z.shape)
-        if math.isfinite(high - low)
-        else np.abs(z) + max(low, 0)
-    )
-    candidates = np.hstack([z, inside, np.ones((law.size, 1)) * [0.5, 1, 1 / (law.size + 1)]])
-    candidates = candidates if law.kind == CONTINUOUS else np.rint(candidates)
+    candidates = scattered(law.box, law.kind == DISCRETE)
     heights = np.nan_to_num(
         on_points(law.log_kernel, candidates), nan=-np.inf, posinf=-np.inf, neginf=-np.inf
     )
