@@ -14,7 +14,7 @@ from ..formula.expr import peel, variable
 from .base import DISCRETE, Distribution
 from .expectation import expectation
 from .features import is_opaque
-from .probe import explore, where_defined
+from .probe import explore, weighted_quantile, where_defined
 from .reduction import to_one_dimension
 
 
@@ -41,10 +41,7 @@ def _from_atoms(law: Distribution, function: Function, q: float) -> float | None
     values = pointwise(function)(points)
     if np.isnan(values).any() or probabilities.sum() < 1 - 1e-12:
         return None
-    order = np.argsort(values)
-    return float(
-        values[order[min(np.searchsorted(np.cumsum(probabilities[order]), q - 1e-13), len(order) - 1)]]
-    )
+    return weighted_quantile(values, probabilities, q - 1e-13)  # a sum may round to just below q
 
 
 def _solved(law: Distribution, function: Function, q: float) -> float | None:
@@ -63,10 +60,8 @@ def _solved(law: Distribution, function: Function, q: float) -> float | None:
     values = where_defined(function(variable(law.size)), x)[0]
     if np.isnan(values).any():
         return None
-    order, margin = np.argsort(values), min(q, 1 - q) / 2
-    low, high = values[
-        order[np.searchsorted(np.cumsum(weights[order]), [q - margin, q + margin]).clip(0, len(order) - 1)]
-    ]
+    margin = min(q, 1 - q) / 2
+    low, high = (weighted_quantile(values, weights, level) for level in (q - margin, q + margin))
     try:
         root = (
             low

@@ -23,7 +23,7 @@ WAVING = {"sin", "cos", "tan", "j0"}
 CROSSING = {"add", "subtract", "log", "reduce", *WAVING}
 STEPPING = {"floor", "ceil", "rint", "trunc", "floor_divide", "mod", "search"}
 TURNING = {"add", "subtract", "multiply", "divide", "power"}
-GENTLE = {"input", "constant", "add", "subtract", "multiply", "negative", "sin", "cos"}
+GENTLE = {"input", "constant", "stack", "add", "subtract", "multiply", "negative", "sin", "cos"}
 MOST = 5000
 MOST_SEARCHES = 400  # in one vector
 NEARBY = np.concatenate([-(4 ** np.arange(25)), [0], 4 ** np.arange(25)])  # distances, in floats
@@ -36,6 +36,8 @@ def features(expr: Expr, grid: Array, in_vectors: bool = False) -> Array | None:
     """
     found = np.array([0.0] if grid[0] < 0 < grid[-1] else [])
     varying = [node for node in nodes(expr) if not node.is_constant and (node.size == 1 or in_vectors)]
+    if not varying:
+        return found
     if any(node.op in WAVING or node.op in STEPPING for node in varying):
         grid = subdivide(grid, 128)
     with np.errstate(all="ignore"):
@@ -46,7 +48,7 @@ def features(expr: Expr, grid: Array, in_vectors: bool = False) -> Array | None:
             for search, subject in searches:
                 # With the float before each, a change that is already known is found again at once.
                 known = np.concatenate([grid, found, np.nextafter(found, -np.inf).clip(grid[0])])
-                found = np.union1d(found, search(_on_arrays(subject), np.unique(known)))
+                found = np.union1d(found, search(on_arrays(subject), np.unique(known)))
                 if len(found) > MOST:
                     return None
     return found
@@ -72,7 +74,7 @@ def _searches(node: Expr) -> Iterator[tuple[Callable[[OnArrays, Array], Array], 
         yield steps, apply("floor_divide", *node.args) if node.op == "mod" else node
 
 
-def _on_arrays(expr: Expr) -> OnArrays:
+def on_arrays(expr: Expr) -> OnArrays:
     evaluator = Evaluator(expr)
     return lambda x: evaluator(x.reshape(1, -1)).reshape(x.shape)
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from ..formula.operations import Array
 
@@ -86,14 +87,14 @@ def resolve(
 
 
 def significant_part(
-    grid: Array, log_values: Array, unknown: Array, depth: float
+    grid: Array, log_values: Array, unknown: NDArray[np.bool_], depth: float
 ) -> tuple[Array, float] | None:
     """The stretch of the grid that holds an integral to within e^-depth, and the log of its scale.
 
     `unknown` marks values that overflow has spoilt. They are left off the far ends, where what remains
     must have died away: otherwise the integral may not exist, and the answer is None.
     """
-    known = np.flatnonzero(~unknown.astype(bool))
+    known = np.flatnonzero(~unknown)
     if len(known) < 3:
         return None
     first, last = known[0], known[-1] + 1

@@ -6,7 +6,6 @@ cell alone.
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -19,7 +18,7 @@ from ..formula.evaluate import Evaluator, evaluate, pointwise
 from ..formula.expr import Expr, stack, variable
 from ..formula.operations import Array
 from .base import CONTINUOUS, DISCRETE, Distribution
-from .features import features, is_opaque
+from .features import features, is_opaque, sharp_parts
 from .floats import close_in
 from .location_scale import LocationScale
 from .mixture import Mixture
@@ -59,29 +58,36 @@ def outline(law: Distribution) -> tuple[Array, Array]:
     return x[None], np.tile(np.diff(edges), 2)
 
 
+def weighted_quantile(values: Array, weights: Array, q: float) -> float:
+    """The least of the values at which their weights, taken in order, add up to q."""
+    order = np.argsort(values)
+    return float(values[order[np.searchsorted(np.cumsum(weights[order])[:-1], q)]])
+
+
 def on_points(function: Callable[[Expr], Expr], x: Array) -> Array:
     return np.asarray(evaluate(function(variable(len(x))), x)[0])
 
 
-def where_defined(expr: Expr, x: Array) -> Array:
+def where_defined(expr: Expr | Evaluator, x: Array) -> Array:
     """The values at the points, with NaN around any at which the user's code raises.
 
     A probe goes where no replication may ever go, so such code is not at fault.
     """
-    evaluator = Evaluator(expr)
+    evaluator = expr if isinstance(expr, Evaluator) else Evaluator(expr)
 
     def attempt(points: Array, pieces: int) -> Array:
         try:
             return evaluator(points)
         except (Exception, SystemExit):
             if pieces == 1 or points.shape[1] < 2:
-                return np.full((expr.size, points.shape[1]), np.nan)
+                return np.full((evaluator.expr.size, points.shape[1]), np.nan)
         return np.hstack([attempt(half, pieces // 2) for half in np.array_split(points, 2, axis=1)])
 
-    if not is_opaque(expr):
+    try:
         return evaluator(x)
-    with contextlib.suppress(Exception, SystemExit):
-        return evaluator(x)
+    except (Exception, SystemExit):
+        if not is_opaque(evaluator.expr):
+            raise
     # Code tends to fail far out, so such points are put next to each other.
     offsets = x - np.median(x, axis=1, keepdims=True)
     order = np.argsort(offsets[np.abs(offsets).argmax(axis=0), np.arange(x.shape[1])])
@@ -100,7 +106,7 @@ def climb(function: Callable[[Expr], Expr], start: Array) -> tuple[Array, float]
     def slope(x: Array) -> Array:
         steps = np.diag(1e-6 * (np.abs(x) + 1e-3))
         rise = evaluator(x[:, None] - steps)[0] - evaluator(x[:, None] + steps)[0]
-        return np.nan_to_num(rise / (2 * steps.diagonal()), posinf=0, neginf=0)
+        return np.asarray(np.nan_to_num(rise / (2 * steps.diagonal()), posinf=0, neginf=0))
 
     with np.errstate(all="ignore"):
         best = min(start, minimize(loss, start, jac=slope, method="L-BFGS-B", tol=1e-14).x, key=loss)
@@ -139,7 +145,7 @@ def _cut_at_features(
     """The midpoint rule, on cells that end wherever a gap or a window does, however narrow it is."""
     x = variable()
     watched = [size(x), *([] if isinstance(proposal, LocationScale) else [proposal.log_kernel(x)])]
-    special = features(stack(expr for expr in watched if not is_opaque(expr)), grid)
+    special = features(sharp_parts(stack(expr for expr in watched if not is_opaque(expr))), grid)
     ends = [end for end in (*proposal.support, *target.support) if math.isfinite(end)]
     grid = close_in(grid, np.union1d(ends, [] if special is None else special))
     middles = (grid[:-1] + grid[1:]) / 2

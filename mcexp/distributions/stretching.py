@@ -52,7 +52,7 @@ def _stretch(u: Array) -> Array:
 
 def _even_in_logits(count: int) -> Array:
     evenly = (np.arange(count) + np.random.default_rng(18).random(count)) / count
-    return np.clip(1 / (1 + np.exp(DEPTH * (1 - 2 * evenly))), LEAST, 1 - LEAST)
+    return np.asarray(1 / (1 + np.exp(DEPTH * (1 - 2 * evenly))))
 
 
 @functools.lru_cache(maxsize=4)

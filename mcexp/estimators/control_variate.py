@@ -65,7 +65,7 @@ class ControlVariate(Averaging, name="control_variate"):
         count = self.controls(variable(problem.target.size)).size
         require(1 <= count <= MOST_CONTROLS, "control", count, f"must give from 1 to {MOST_CONTROLS} values")
         require(problem.n > count + 1, "", problem.n, f"fitting {count} control(s) needs n above {count + 1}")
-        exact = [expectation(problem.target, lambda x, j=j: self.controls(x)[j]) for j in range(count)]  # type: ignore[misc]
+        exact = [self._exact_mean(problem, index) for index in range(count)]
         if self.control_mean is None:
             if None in exact:
                 raise StudyError(
@@ -87,6 +87,9 @@ class ControlVariate(Averaging, name="control_variate"):
                     "control_mean",
                 )
         return given
+
+    def _exact_mean(self, problem: Problem, index: int) -> float | None:
+        return expectation(problem.target, lambda x: self.controls(x)[index])
 
     def accumulator(self, problem: Problem, ledger: Ledger) -> Accumulator:
         return _Regression(self, problem, ledger)

@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..formula.operations import Array
 
@@ -99,9 +100,10 @@ def _units(means: Array) -> Array:
     return np.asarray(directions / np.sqrt((directions**2).sum(axis=0)))
 
 
-def _clusters(z: Array) -> list[Array]:
+def _clusters(z: Array) -> list[NDArray[np.intp]]:
     """Split the points until no part is much wider, in any direction, than a standard normal."""
-    pending, done = [np.arange(z.shape[1])], []
+    pending: list[NDArray[np.intp]] = [np.arange(z.shape[1])]
+    done: list[NDArray[np.intp]] = []
     while pending:
         members = pending.pop(0)
         centred = z[:, members] - z[:, members].mean(axis=1, keepdims=True)

@@ -18,7 +18,7 @@ LEAST_SHARING = 16  # strata that share the variance, in effect
 def edges_of_strata(n: int) -> Array:
     """Uniforms at the edges. The outer two stand for the most extreme draws in a usual study."""
     count = min(max(n // 2, 1), MOST_STRATA)
-    return (np.arange(count + 1.0).clip(0.02, count - 0.02) / count)[None]
+    return np.array([np.arange(count + 1.0).clip(0.02, count - 0.02) / count])
 
 
 def variance_is_shared(values: Array) -> bool:

@@ -19,7 +19,7 @@ from ..distributions.floats import summit
 from ..distributions.probe import affordable, draw_at, outline, where_defined
 from ..distributions.stretching import along, ladder, plain_uniforms
 from ..errors import Unsupported
-from ..formula.evaluate import pointwise
+from ..formula.evaluate import Evaluator, pointwise
 from ..formula.expr import Expr, nodes, variable
 from ..formula.operations import Array
 from ..ledger import Ledger
@@ -38,7 +38,8 @@ class Survey:
     """`columns` holds an estimator's columns at each point, and `weights` the probability of each point."""
 
     def __init__(self, problem: Problem, columns: Expr, influence: Influence) -> None:
-        self.problem, self.law, self.expr, self.influence = problem, problem.plan.law, columns, influence
+        self.problem, self.law, self.influence = problem, problem.plan.law, influence
+        self.evaluator = Evaluator(columns)
         self.phi = problem.phi(variable(problem.target.size))
         self.thrifty = is_opaque(self.phi)  # the user's Python may be slow
         self.plain = 0  # how many of the first points are an ordinary sample
@@ -74,14 +75,14 @@ class Survey:
             x = draw_at(target, u)
         else:
             x, masses = outline(target)
-        columns = np.hstack([self.columns, where_defined(self.expr, x)])
+        columns = np.hstack([self.columns, where_defined(self.evaluator, x)])
         covered = columns[1] < math.inf
         columns[1] = np.minimum(columns[1], LARGEST_LOG_WEIGHT)
         weights = np.append(self.weights, masses) / (1 + np.exp(columns[1]))
         self.columns, self.weights = columns, np.where(covered, weights, 0)
 
     def _at(self, u: Array) -> Array:
-        return where_defined(self.expr, draw_at(self.law, u))
+        return where_defined(self.evaluator, draw_at(self.law, u))
 
     def _influence(self, columns: Array, weights: Array) -> tuple[Array, Array]:
         return weighted_influence(self.influence, columns, weights)
@@ -141,7 +142,7 @@ class Survey:
         plan, keys = self.problem.plan, Keys(25, np.zeros(1, np.int64))
         x = plan.sample(Pcg64(), keys, Ledger(1), most=affordable(32768, plan.size))[:, 0]
         self.plain = x.shape[1]
-        return where_defined(self.expr, x), np.ones(self.plain)
+        return where_defined(self.evaluator, x), np.ones(self.plain)
 
 
 def weighted_influence(influence: Influence, columns: Array, weights: Array) -> tuple[Array, Array]:

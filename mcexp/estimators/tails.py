@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ..distributions.probe import weighted_quantile
 from ..formula.operations import Array
 from ..rngs import Design
 from ..samplers import Plan
@@ -31,8 +32,7 @@ class Tail:
     """A weighted sample, as its offsets from its median. The largest come first, and zeros are left out."""
 
     def __init__(self, values: Array, weights: Array) -> None:
-        order = np.argsort(values)
-        self.centre = values[order[min(np.searchsorted(np.cumsum(weights[order]), 0.5), len(order) - 1)]]
+        self.centre = weighted_quantile(values, weights, 0.5)
         offsets = values - self.centre
         differ = np.flatnonzero((np.abs(offsets) > ROUNDING * abs(self.centre)) & (weights > 0))
         order = differ[np.argsort(-np.abs(offsets[differ]))]

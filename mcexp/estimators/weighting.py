@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from dataclasses import dataclass, field
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from ..distributions import Distribution
 from ..distributions.families import Normal
+from ..distributions.location_scale import LocationScale
 from ..distributions.probe import uncovered
 from ..errors import Unsupported, under
 from ..formula.expr import Expr, stack, variable, where
@@ -31,11 +33,11 @@ class Weighting(Averaging):
             return self.proposal.fitted_to(target)
 
     def watched(self, problem: Problem, x: Expr) -> Expr:
-        return phi_and_log_weight(problem, x, _has_normalised_target(problem))
+        return phi_and_log_weight(problem, x, is_normalised(problem.target))
 
     def survey(self, problem: Problem) -> Survey:
         survey = super().survey(problem)
-        if _has_normalised_target(problem) and is_normalised(problem.plan.law):
+        if is_normalised(problem.target) and is_normalised(problem.plan.law):
             with contextlib.suppress(Unsupported):
                 survey.include(problem.target)
         return survey
@@ -53,16 +55,15 @@ class Weighting(Averaging):
         return bool(missed > max(MOST_LEFT_OUT * error, 1e-13 * abs(mean)))
 
 
+@functools.lru_cache(maxsize=16)
 def is_normalised(law: Distribution) -> bool:
+    if isinstance(law, LocationScale):
+        return True
     try:
         law.log_density(variable(law.size))
     except Unsupported:
         return False
     return True
-
-
-def _has_normalised_target(problem: Problem) -> bool:
-    return problem.once("normalised", lambda: is_normalised(problem.target))
 
 
 def log_weight(problem: Problem, x: Expr, normalised: bool = False) -> Expr:

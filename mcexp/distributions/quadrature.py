@@ -1,0 +1,175 @@
+"""The expectation of an expression under a law of one coordinate, with a bound on its error.
+
+A discrete law is summed. Any other is integrated: against its density if the floats resolve that, and
+otherwise over its quantiles.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import Unsupported
+from ..formula.evaluate import pointwise
+from ..formula.expr import Expr, exp, log_size, nodes, where
+from ..formula.operations import Array
+from .base import CONTINUOUS, DISCRETE, TAILS, Distribution
+from .features import features, is_opaque, on_arrays, sharp_parts
+from .floats import close_in, reach_out, subdivide
+from .panels import MOST_PANELS, resolve, significant_part
+from .separable import ARGUMENT
+
+ACCURACY = 2e-9  # of the error bound, which leaves room below the 1e-8 that is promised
+ROUNDING = 1e-13  # of a sum, as a share of the sizes of its terms
+# These are logs of probabilities, or of shares of an integral.
+UNDERFLOW = -700
+NEGLIGIBLE = -45
+MUST_BE_DEFINED = -200  # an integrand that is NaN where the weight is above this has no expectation
+# Nothing shows where Python code jumps, so each panel with this weight is cut into so many.
+CLOSELY_SAMPLED, PIECES = -25, 16
+
+
+class Integral(NamedTuple):
+    value: float
+    size: float  # of |φ|
+    error: float
+
+
+class Divergent(Exception):
+    """The integral may not exist."""
+
+
+def integral(law: Distribution, value: Expr) -> Integral:
+    """`value` is an expression in `ARGUMENT`."""
+    if law.deepest >= 1:
+        raise Unsupported("its density is too slow to integrate")
+    if law.kind == DISCRETE:
+        return _summed(law, value)
+    if law.kind == CONTINUOUS:
+        with contextlib.suppress(Unsupported):
+            found = _against_density(law, value)
+            if found.error <= max(ACCURACY * abs(found.value), 10 * ROUNDING * found.size):
+                return found
+    return _over_quantiles(law, value)
+
+
+def _summed(law: Distribution, value: Expr) -> Integral:
+    values, probabilities = law.atoms
+    terms = np.where(probabilities > 0, on_arrays(value)(values) * probabilities, 0.0)
+    # Whatever is not listed is judged by the last terms that are, as if they went on 1000 times as long.
+    open_ends = [end for end, listed in enumerate((values[0], values[-1])) if listed != law.support[end]]
+    unlisted = sum(np.abs(terms[-8:] if end else terms[:8]).max() * len(terms) for end in open_ends)
+    if open_ends and not np.any(terms):
+        raise Unsupported("the function may not be 0 beyond the listed values")
+    size = float(np.abs(terms).sum())
+    return Integral(float(terms.sum()), size, 1000 * unlisted + ROUNDING * size)
+
+
+def _edges(value: Expr, grid: Array, log_shares: Array) -> tuple[Array, Array]:
+    """The grid with the expression's features, and the features. They are sought wherever there is weight."""
+    if is_opaque(value):
+        return np.union1d(grid, subdivide(grid[log_shares > CLOSELY_SAMPLED], PIECES)), np.empty(0)
+    for least in (UNDERFLOW + NEGLIGIBLE, 1.5 * NEGLIGIBLE):  # far out, a wave has too many
+        matter = np.flatnonzero(log_shares > least)
+        near = grid[max(matter[0] - 1, 0) : matter[-1] + 2] if len(matter) else grid
+        if (special := features(sharp_parts(value), near, in_vectors=True)) is not None:
+            return close_in(grid, special), special
+    raise Unsupported("the function has too many features")
+
+
+def _integrate(function: Callable[[Array], Array], edges: Array, most: int = MOST_PANELS) -> Integral:
+    panels = resolve(function, edges, lambda sizes: ROUNDING * sizes.sum(), most)
+    integrals = panels.integrals
+    steps = np.abs(panels.values[1:, 0] - panels.values[:-1, -1]) * np.spacing(np.abs(panels.low[1:]))
+    error = panels.errors.sum() + panels.blur.sum() + steps.sum()
+    return Integral(float(integrals.sum()), float(np.abs(integrals).sum()), error)
+
+
+class _Density:
+    """What does not depend on the integrand, and so serves a whole sweep of it."""
+
+    def __init__(self, law: Distribution) -> None:
+        self.log_pdf, self.support = law.log_pdf(ARGUMENT), law.support
+        self.at = on_arrays(self.log_pdf)
+        self.grid = reach_out(law.landmarks, *self.support)
+        self.grid_shares = self.log_shares(self.grid)
+
+    def log_shares(self, grid: Array) -> Array:
+        return np.asarray(self.at(grid) + np.log(np.gradient(grid)))
+
+
+_density = functools.lru_cache(maxsize=16)(_Density)
+
+
+def _against_density(law: Distribution, value: Expr) -> Integral:
+    density, opaque = _density(law), is_opaque(value)
+    grid, special = _edges(value, density.grid, density.grid_shares)
+    log_shares = density.log_shares(grid) if len(grid) > len(density.grid) else density.grid_shares
+    special = np.append(special, density.support)
+    log_term = where(density.log_pdf.equals(-math.inf), density.log_pdf, log_size(value) + density.log_pdf)
+    log_term_at = on_arrays(log_term)
+    # Users' code is not asked about absurd values of x.
+    asked = (
+        (log_shares > UNDERFLOW) | ((grid >= law.landmarks[0]) & (grid <= law.landmarks[-1])) | (not opaque)
+    )
+    log_terms = np.full(len(grid), np.nan)
+    log_terms[asked] = log_term_at(grid[asked])
+    undefined = np.isnan(log_terms) & (log_shares > MUST_BE_DEFINED) & (log_shares < np.inf)
+    if undefined.any() and not np.isin(grid[undefined], special).all():
+        raise Divergent
+    if _may_have_poles(value) and _has_pole(log_term_at, special[np.isfinite(special)]):
+        raise Divergent
+    part = significant_part(grid, log_terms, ~(log_terms < np.inf) | ~np.isfinite(log_shares), -NEGLIGIBLE)
+    if part is None:
+        raise Divergent
+    edges, shift = part
+    if shift == -math.inf and not opaque and np.isfinite(density.support).all():
+        return Integral(0.0, 0.0, 0.0)
+    if not UNDERFLOW < shift < -UNDERFLOW:
+        raise Divergent
+    found = _integrate(on_arrays(where(value < 0, -1.0, 1.0) * exp(log_term - shift)), edges)
+    return Integral(*(number * math.exp(shift) for number in found))
+
+
+def _may_have_poles(value: Expr) -> bool:
+    return any(node.op in ("divide", "power", "log", "tan", "gamma") for node in nodes(value))
+
+
+def _has_pole(log_term: Callable[[Array], Array], points: Array) -> bool:
+    """Whether the term grows like 1 / distance at one of the points, however little weight there is."""
+    near = np.maximum(1024 * np.spacing(np.abs(points)), 1e-250)
+    distances = np.array([near, -near]) * np.array([1, 1024])[:, None, None]
+    closer, farther = log_term(points + distances) + np.log(np.abs(distances))
+    return bool(((closer > farther - 0.01) & np.isfinite(farther)).any())
+
+
+def _over_quantiles(law: Distribution, value: Expr) -> Integral:
+    at = on_arrays(value)
+    grid, special = _edges(value, law.landmarks, np.zeros_like(law.landmarks))
+    total = _of_half(law, at, law.quantile, pointwise(law.cdf)(grid))
+    total += _of_half(law, at, law.upper_quantile, pointwise(law.sf)(grid))
+    if law.kind == CONTINUOUS and len(special):  # a jump is placed only to within a float
+        sides = special + np.abs(np.spacing(special)) * np.array([[-1], [1]])
+        total[2] += np.abs(np.diff(at(sides), axis=0) * np.diff(pointwise(law.cdf)(sides), axis=0)).sum()
+    if total[1] == 0:
+        raise Divergent
+    return Integral(total[0], total[1], total[2] + 20 * law.deepest * min(1.0, total[1] * 1e8))
+
+
+def _of_half(
+    law: Distribution, at: Callable[[Array], Array], quantile: Callable[[Expr], Expr], levels: Array
+) -> Array:
+    """From the deepest quantile that the law resolves to its median. What lies beyond must be negligible."""
+    inverse = pointwise(quantile)
+    ladder = np.concatenate([TAILS, [0.5], np.geomspace(law.deepest, 1e-10, 40)])
+    edges = np.union1d(ladder, levels[(levels > law.deepest) & (levels < 0.5)])
+    sizes = np.abs(at(inverse(edges)))
+    beyond = 20 * law.deepest * sizes[0]
+    if not beyond <= 1e-8 * np.sum(sizes * np.gradient(edges)):
+        raise Divergent
+    return np.add(_integrate(lambda u: at(inverse(u)), edges, 3000), [0, 0, beyond])
