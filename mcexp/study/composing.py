@@ -16,12 +16,13 @@ from .keys import KEYS, SETTINGS, TEXTS, check_key, defaults
 from .merging import REMOVE, assign, assign_all, identity, is_beneath, is_branch, leaves, look_up, merge
 from .overrides import Override, parse_override, parse_values
 from .overriding import Overriding, changes_of, methods_of
-from .reading import read_mapping
+from .reading import read_mapping, read_text
 from .schema import GROUPS
 from .sources import FromPython, find_study
 from .sweeps import as_sweep, axes_of, check_has_values
 from .user_code import UserCode
 
+SELF_CONTAINED = "# Self-contained: with this line, no conf folder can change what a built-in name means."
 Config = dict[str, Any]
 Choices = dict[str, str | None]  # None takes a group out of the defaults list
 
@@ -47,6 +48,7 @@ class Composition:
         from_python = FromPython(self.code)
         written = read_mapping(self.path) if self.path else from_python.study(source)
         self._written = _without_hydra(frozen(written, trusted=not self.path))
+        self._is_self_contained = self.path is not None and _starts_with(self.path, SELF_CONTAINED)
         self._kept = _checked_configs(self._written.get("conf"))
         self._options: dict[tuple[str, str], Config | None] = {}
 
@@ -193,9 +195,8 @@ class Composition:
         return self._options[group, name]
 
     def _read_option(self, group: str, name: str) -> Config | None:
-        # A run's study.yaml holds all the configs that it used, so nothing here may change its meaning.
         path = self.catalogue.find(f"{group}/{name}")
-        if path is None or ("conf" in self._written and name in GROUPS[group].registry):
+        if path is None or (self._is_self_contained and name in GROUPS[group].registry):
             return None
         config: Config = frozen(read_mapping(path), trusted=False)
         if "defaults" in config:
@@ -205,6 +206,10 @@ class Composition:
         if not path.is_relative_to(CONF):
             self._kept[f"{group}/{name}"] = config
         return config
+
+
+def _starts_with(path: Path, line: str) -> bool:
+    return path.is_file() and read_text(path).startswith(line)  # a pipe can be read only once
 
 
 def _laid_over(base: Mapping[str, Any], parts: list[tuple[str, Config]]) -> Config:

@@ -13,7 +13,7 @@ from .. import limits
 from ..errors import StudyError, brief
 from .building import Builder
 from .cell import Cell
-from .composing import Composition
+from .composing import SELF_CONTAINED, Composition
 from .expanding import Expansion, in_cell
 from .experiment import Experiment, usable_memory
 from .fingerprint import fingerprint
@@ -53,7 +53,7 @@ class Study:
 
     @property
     def yaml(self) -> str:
-        return to_yaml(self.content)
+        return f"{SELF_CONTAINED}\n{to_yaml(self.content)}"
 
 
 def compose(source: Any, overrides: Sequence[str] = (), config_dir: Any = None) -> Composition:
@@ -88,7 +88,7 @@ def expand(composition: Composition) -> Study:
 
 def _tidy(content: dict[str, Any]) -> dict[str, Any]:
     """In the usual order, and without the keys that are switched off."""
-    needed = {key for key, default in defaults().items() if default} | {"seed", "conf"}
+    needed = {key for key, default in defaults().items() if default} | {"seed"}
     return {key: content[key] for key in KEYS if content.get(key) or key in needed}
 
 
