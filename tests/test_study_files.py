@@ -1,11 +1,17 @@
 """Study files as people type and save them, and what makes two cells the same."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 from studying import each, ids, load, only, portable, refusal, titles, write
+
+from mcexp.formula.vocabulary import CONSTANTS, FUNCTIONS
+from mcexp.study.catalogue import CONF
+from mcexp.study.reading import read_mapping
+from mcexp.study.schema import GROUPS
 
 TEXT = "description: Qué vale E[X²]?\nintegrand: x**2\ntarget:\n  name: normal\n  loc: 2\nn: 50\n"
 
@@ -210,3 +216,15 @@ def test_numpy_values_from_python():
         | {"sweep": {"seed": range(2), "target.scale": (np.float32(0.5),)}}
     )
     assert titles(study) == ["seed=0, target.scale=0.5", "seed=1, target.scale=0.5"]
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_every_built_in_component_has_its_file_in_conf(group):
+    files = {path.stem: read_mapping(path) for path in (CONF / group).glob("*.yaml")}
+    assert files == {kind.name: {"name": kind.name} for kind in GROUPS[group].registry.values()}
+
+
+def test_the_manual_lists_every_function_and_constant():
+    manual = (Path(__file__).parent.parent / "docs" / "study-file.md").read_text(encoding="utf-8")
+    section = manual.partition("## Formulas")[2].partition("## Sweeps")[0]
+    assert {*FUNCTIONS, *CONSTANTS} - set(re.findall(r"\w+", section)) == set()
