@@ -76,7 +76,9 @@ def _verdict(found: Conclusions, ranking: Ranking) -> str:
         return f"No best cell{where}: the {len(others) + 1:,} rivals cannot be told apart by their {measure}."
     accuracy = found.accuracy
     error = with_error(accuracy.error[first], accuracy.error_mcse[first])
-    text = f"Best{where}: {title}, with " + ("no error" if accuracy.exact[first] else f"an error of {error}")
+    text = f"Best{where}: {title}, with " + (
+        "no error" if accuracy.exact[first] else f"an RMS error of {error}"
+    )
     if not others:
         return f"{text}; each of its rivals has a warning, a failure or too few replications."
     if not accuracy.exact[first]:

@@ -60,7 +60,7 @@ def _group(group: str, in_full: bool) -> Iterator[str]:
             )
 
 
-def _component(name: str, component: type[Any], remark: str = "") -> Iterator[str]:
+def _component(name: str, component: Any, remark: str = "") -> Iterator[str]:
     yield from _entry(name, (inspect.getdoc(component) or "").partition("\n")[0] + remark)
     for key, field in fields_of(component).items():
         if Kind.STATE not in field.kinds:

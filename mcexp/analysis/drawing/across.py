@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -121,7 +122,9 @@ def mark(ax: Axes, results: Results, cells: Sequence[int], x: Floats, y: Floats,
     cells = [at for at in cells if np.isfinite(x[at]) and np.isfinite(y[at])]
     best, tied = ([at for at in cells if ranked and found.standings.get(at) == kind] for kind in (BEST, TIED))
     named = (
-        f"best: {style.literal(grid.title(best[0], grid.varying(cells)), 36)}" if len(best) == 1 else "best"
+        f"best: {style.literal(grid.title(best[0], grid.varying(cells) or None), 36)}"
+        if len(best) == 1
+        else "best"
     )
     flagged = [at for at in cells if grid.flagged[at]]
     for chosen, title, look in (
@@ -130,7 +133,7 @@ def mark(ax: Axes, results: Results, cells: Sequence[int], x: Floats, y: Floats,
         (flagged, "warning or failure", style.FLAGGED_MARK),
     ):
         if chosen:
-            small = {"markersize": 4, "mew": 0.7} if len(chosen) > MOST_MARKERS else {}
+            small: dict[str, Any] = {"markersize": 4, "mew": 0.7} if len(chosen) > MOST_MARKERS else {}
             ax.plot(x[chosen], y[chosen], linestyle="", label=title, **look | small)
 
 

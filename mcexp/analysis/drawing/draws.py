@@ -47,8 +47,7 @@ def histogram(results: Results, coordinate: int = 0, *, where: Where = None, ax:
     top = heights.max()
     for curve, (points, levels) in curves.items():
         colour, dashes, marker = CURVES[curve]
-        look = {"marker": marker, "linestyle": "", "mfc": "none"} if discrete else {"linestyle": dashes}
-        ax.plot(points, levels, color=colour, linewidth=1.5, label=curve, **look)  # type: ignore[arg-type]
+        ax.plot(points, levels, marker if discrete else dashes, color=colour, mfc="none", label=curve)
         top = max(top, np.quantile(np.nan_to_num(levels, posinf=0), 1 if discrete else 0.97))
     ax.set_ylim(0, 1.25 * min(top, 8 * heights.max()))  # a pole must not flatten the rest
     return style.finish(ax, results, name, "probability" if discrete else "density", kept.title)
@@ -83,8 +82,8 @@ def trace(results: Results, coordinate: int = 0, *, where: Where = None, ax: Axe
         ax.set_yticks(states)
     for number, line in enumerate(lines):
         title = f"chain {number + 1}" if x != "step" and len(lines) > 1 else None
-        look = {"color": COLOURS[number % len(COLOURS)], "drawstyle": "steps-mid" if few else "default"}
-        ax.plot(np.arange(1, len(line) + 1), line, linewidth=0.8, alpha=0.85, label=title, **look)
+        colour, joins = COLOURS[number % len(COLOURS)], "steps-mid" if few else "default"
+        ax.plot(np.arange(1, len(line) + 1), line, color=colour, drawstyle=joins, linewidth=0.8, label=title)
     return style.finish(ax, results, x, name, kept.title, style.BELOW)
 
 

@@ -55,7 +55,7 @@ def heatmap(
         ticks = spread_out(range(len(side)), (6 if name == x else 11) if name in grid.numeric_axes else 16)
         texts = [f"{side[at]:.4g}" if isinstance(side[at], float) else label(side[at]) for at in ticks]
         slanted = name == x and len(texts) * max(map(len, texts)) > 44
-        look = {"rotation": 35, "ha": "right"} if slanted else {}
+        look: dict[str, Any] = {"rotation": 35, "ha": "right"} if slanted else {}
         axis.set_ticks(ticks, [style.literal(text, 24) for text in texts], **look)
         sides.append(len(side))
     picture = np.full(sides[::-1], np.nan)

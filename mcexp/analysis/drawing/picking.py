@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,9 +32,7 @@ def cells_of(results: Results, where: Where) -> list[int]:
         labels = grid.axes | grid.labels
         return matching(labels, conditions(labels, where, "where"), "where")
     rows = np.ravel(where).tolist()
-    if not rows or not all(
-        type(at) is not bool and isinstance(at, Integral) and 0 <= at < len(grid) for at in rows
-    ):
+    if not rows or not all(type(at) is int and 0 <= at < len(grid) for at in rows):
         raise StudyError(f"rows of the summary are from 0 to {len(grid) - 1}, not {brief(where)}", "where")
     return list(rows)
 

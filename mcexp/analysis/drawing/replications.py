@@ -55,11 +55,8 @@ def zip_plot(results: Results, *, where: Where = None, ax: Axes | None = None) -
     ax.locator_params("x", nbins=5)
     covered = f"coverage {with_error(grid['coverage'][at], grid['coverage_mcse'][at])}"
     title = ": ".join(filter(None, [grid.title(at), covered]))
-    style.finish(
-        ax, results, "confidence interval", "centile of distance from the truth", title, legend=False
-    )
-    ax.legend(loc="lower right", fontsize="small", framealpha=0.85, edgecolor="none")
-    return ax
+    y = "centile of distance from the truth"
+    return style.finish(ax, results, "confidence interval", y, title, "lower right")
 
 
 def qq(results: Results, *, where: Where = None, ax: Axes | None = None) -> Axes:

@@ -31,12 +31,19 @@ from .files import figures_folder, save_report
 
 FIRST_ROWS, MOST_ROWS = 30, 500  # in the table that shows at once, and in the one that unfolds
 DOTS_PER_INCH = 200
-LOOK = {"svg.fonttype": "none", "svg.hashsalt": "mcexp", "axes.formatter.limits": (-4, 6), "font.size": 10.5}
+LOOK = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mcexp",
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.offset_threshold": 7,
+    "font.size": 10.5,
+}
 log = logging.getLogger("mcexp")
 
 
 def write_report(results: Results) -> Path:
-    page, files = _place(results), {}
+    page = _place(results)
+    files: dict[str, bytes] = {}
     sections: dict[str, list[dict[str, str]]] = {}
     for number, (figure, svg, png) in enumerate(_rendered(figures_for(results)), 1):
         stem = f"{number:02}-{re.sub(r'[^A-Za-z0-9_]+', '-', figure.name)[:60].strip('-')}"
@@ -45,6 +52,7 @@ def write_report(results: Results) -> Path:
         sections.setdefault(figure.section, []).append(shown_as)
     table, longer = (tabulate(results._conclusions, rows) for rows in (FIRST_ROWS, MOST_ROWS))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    environment.filters["unbroken"] = lambda text: re.sub(" ([±=]) ", "\xa0\\1\xa0", text)
     text = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8")).render(
         name=results.name,
         question=results._manifest.description,
