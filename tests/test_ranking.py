@@ -92,6 +92,18 @@ def test_timing_noise_does_not_order_one_program_but_its_evaluations_do():
     assert conclude(wasteful).standings == {1: "best"}
 
 
+def test_a_moment_is_too_short_to_time():
+    z = noise(9, 100)
+
+    def standings(seconds):
+        return conclude(
+            [cell(1 + z, "a", seconds=seconds), cell(1 + z, "b", spec=SOBOL, seconds=3 * seconds)]
+        ).standings
+
+    assert standings(1e-2) == {0: "best"}
+    assert not standings(1e-5)
+
+
 def test_exact_cells_are_tied_whatever_their_rounding():
     z = noise(10, 3, 50)
     found = conclude([cell(1 + s * z[k], swept={"k": k}) for k, s in enumerate([2e-16, 0, 1])])

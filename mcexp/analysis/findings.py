@@ -94,13 +94,16 @@ def _verdict(found: Conclusions, ranking: Ranking) -> str:
 
 
 def _advantage(found: Conclusions, ranking: Ranking, names: list[str]) -> str:
-    first, last, cost = ranking.sound[0], ranking.sound[-1], found.ranker.cost
+    """Over the study's first cell, usually the plain method. If that is as good, over the worst."""
+    first, last, cost = ranking.sound[0], min(ranking.sound), found.ranker.cost
+    if last in (first, *ranking.tied):
+        last = ranking.sound[-1]
     ratio = float(found.accuracy.error[last] / found.accuracy.error[first])
-    gain, worst = ratio * ratio, found.grid.title(last, names)
+    gain, other = ratio * ratio, found.grid.title(last, names)
     if ranking.by_cost:
         times = significant(gain * cost[last] / cost[first], 2)
-        return f"; counting its time, it is {times} times as efficient as {worst}"
-    return f"; its mean squared error is {significant(gain, 2)} times smaller than with {worst}"
+        return f"; counting its time, it is {times} times as efficient as {other}"
+    return f"; its mean squared error is {significant(gain, 2)} times smaller than with {other}"
 
 
 def _tied(grid: Grid, ranking: Ranking, names: list[str]) -> str:

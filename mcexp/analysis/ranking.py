@@ -16,6 +16,7 @@ from .measures import Floats
 from .rivals import costs, programs
 
 TIMING_NOISE = 0.2  # the relative error of a ratio of two programs' times
+HICCUP = 0.002  # seconds that any cell may lose, which matters if it took little longer
 SAME_COST = 1.02
 ROWS_PAIRED = 2000  # are enough for a correlation
 VALUES_AT_ONCE = 1 << 20
@@ -83,8 +84,10 @@ class Ranker:
         limits = {count: normal_limit(0.05 / max(count, 2)) for count in set(counts.tolist())}
         freedom = np.minimum(self.grid.estimates[cells], self.grid.estimates[leaders]) - 1
         limit = student_limit(np.array([limits[count] for count in counts.tolist()]), freedom)
-        timing = TIMING_NOISE * np.array(
-            [self.program[at] != self.program[leader] for at, leader, _ in pairs]
+        timing = np.where(
+            [self.program[at] != self.program[leader] for at, leader, _ in pairs],
+            self._timing_noise(cells, leaders),
+            0,
         )
         with np.errstate(all="ignore"):
             noise = np.nan_to_num(2 * self.accuracy.error_mcse / self.accuracy.error)  # of the score
@@ -97,6 +100,11 @@ class Ranker:
             correlation[undecided] = self._correlation(cells[undecided], leaders[undecided])
             variance = np.maximum(own**2 + theirs**2 - 2 * correlation * own * theirs, 0) + timing**2
             return set(cells[~(gap > limit * np.sqrt(variance) + 1e-9)].tolist())
+
+    def _timing_noise(self, cells: NDArray[np.int64], leaders: NDArray[np.int64]) -> Floats:
+        spent = self.grid["seconds"] * self.grid["replications"]
+        shorter = np.fmax(np.minimum(spent[cells], spent[leaders]), HICCUP)
+        return np.asarray(np.hypot(TIMING_NOISE, HICCUP / shorter))
 
     def _correlation(self, cells: NDArray[np.int64], leaders: NDArray[np.int64]) -> Floats:
         """Between two cells' squared errors, replication by replication. Common streams make it positive."""

@@ -25,7 +25,7 @@ def cells_of(results: Results, where: Where) -> list[int]:
     grid = results._conclusions.grid
     if where is None:
         return list(range(len(grid)))
-    hashed = isinstance(where, str) and len(where) >= 4 and where not in grid.labels["method"]
+    hashed = isinstance(where, str) and len(where) >= 6 and where not in grid.labels["method"]
     if hashed and (found := [at for at, cell in enumerate(grid.labels["cell"]) if cell.startswith(where)]):
         return found
     if isinstance(where, str | Mapping):
