@@ -8,6 +8,7 @@ from one_cell import Cell, law
 from scipy import special, stats
 
 from mcexp.errors import StudyError
+from mcexp.runner.computing import compute
 
 REPLICATIONS = 1000
 UNIFORM, WIDE = law("uniform"), law("normal", scale=1.5)
@@ -77,6 +78,23 @@ def test_the_smallest_sizes_run_or_are_refused(name, design, n):
     assert not (cell.std_error <= 0).any()
     assert not ((cell.ci_low > cell.estimate) | (cell.ci_high < cell.estimate)).any()
     assert n > 1 or np.isnan(cell.std_error).all()
+
+
+@pytest.mark.parametrize("design", [*WITH_ERRORS, "stratified"])
+@pytest.mark.parametrize("name", ESTIMATORS)
+def test_a_row_does_not_depend_on_its_batch(name, design):
+    cell = estimating(name, n=301, **(WITH_ERRORS | POINT_SETS)[design])
+    (together,), (alone,) = (compute([cell.experiment], rows) for rows in (range(9), range(7, 8)))
+    for column in ("estimate", "std_error", "ci_low", "ci_high", "ess", "r_hat"):
+        np.testing.assert_array_equal(together.column(column)[7], alone.column(column)[0])
+    assert together.warnings[7] == alone.warnings[0]
+
+
+@pytest.mark.parametrize("rng", ["antithetic", "stratified"])
+@pytest.mark.parametrize("sampler", ["box_muller", "eigen"])
+def test_a_sampler_keeps_the_structure_of_the_points(sampler, rng):
+    cell = Cell(target=law("normal", dim=3), integrand="ndtr(sum(x) - 1)", sampler=sampler, rng=rng, n=1000)
+    assert_calibrated(cell.run(REPLICATIONS), special.ndtr(-0.5))
 
 
 @pytest.mark.parametrize(("dim", "n"), [(1, 33), (1, 10_000), (3, 501)])

@@ -237,6 +237,7 @@ def test_the_truth_of_a_variance(spec, integrand, exact):
         ("stepped", "x > 3", Phi(-3)),
         ("windowed", "(1 < x) & (x < 1.01)", Phi(1.01) - Phi(1)),
         ("overflowing", "np.array([math.exp(v) for v in x])", exp(0.5)),
+        ("tabled", "np.arange(10.0)[np.abs(x).astype(int)]", None),
         ("pole", "1 / x", None),
     ],
 )

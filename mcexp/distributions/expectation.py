@@ -18,7 +18,7 @@ from ..formula.evaluate import evaluate, pointwise
 from ..formula.expr import Expr, nodes, variable
 from .base import DISCRETE, Distribution
 from .families import Normal
-from .features import WAVING
+from .features import WAVING, is_opaque
 from .mixture import Mixture
 from .multivariate_normal import MultivariateNormal
 from .quadrature import ACCURACY, Divergent, Integral, integral
@@ -40,6 +40,10 @@ def expectation(law: Distribution, function: Function) -> float | None:
                 return None if _may_be_tiny(law, function) else 0.0
     except (Unsupported, Divergent):
         return None
+    except Exception:  # the user's code need not work as far out as an integral goes
+        if is_opaque(function(variable(law.size))):
+            return None
+        raise
     return float(f"{value:.13g}") if error <= ACCURACY * abs(value) else None
 
 

@@ -20,10 +20,12 @@ from ..ledger import Ledger
 from ..rngs import Design
 from ..samplers.base import BLOCK
 from .base import Accumulator, Estimator, Problem
+from .dependence import Error
 from .holding import Holding
 from .intervals import report_mixing, t_quantile
 from .tally import Tally
 
+LEAST_VISITS = 8  # in effect, that a chain must pay to the far side of the quantile
 LEAST_DISTINCT = 5  # values in an interval from a chain
 MANY_DISTINCT = 20  # with so many in an interval, ties between them do no harm
 
@@ -56,23 +58,9 @@ class _OrderStatistics(Holding):
         problem, q, (rows, n) = self.problem, self.q, values.shape
         ordered = np.sort(values, axis=1)
         estimate = ordered[:, max(math.ceil(n * q * (1 - 1e-15)) - 1, 0)]
-        if problem.plan.design is Design.INDEPENDENT:
-            share_error, multiple = (
-                np.full(rows, math.sqrt(q * (1 - q) / n)),
-                t_quantile(10**9, problem.confidence),
-            )
-        else:
-            tally = Tally(problem.plan, rows, 1)
-            for first in range(0, n, BLOCK):
-                tally.add(
-                    1.0 * (values[None, :, first : first + BLOCK] <= estimate[:, None]), slice(rows), first
-                )
-            error = tally.error(np.ones((rows, 1)))
-            share_error, multiple = error.standard, t_quantile(error.freedom, problem.confidence)
-            report_mixing(self.ledger, error)
-        if problem.plan.design is Design.STRATIFIED:
-            share_error = np.full(rows, np.nan)  # it may all lie in the few strata that the quantile cuts
-        places = n * (q + multiple * share_error * np.array([[-1], [1]])) - 0.5
+        error = self._error_of_share(values, estimate)
+        multiple = t_quantile(error.freedom, problem.confidence)
+        places = n * (q + multiple * error.standard * np.array([[-1], [1]])) - 0.5
         inside = (places[0] >= 0) & (places[1] <= n - 1)
         below = np.where(inside, places, 0).astype(int)
         left, right = ordered[np.arange(rows), below], ordered[np.arange(rows), np.minimum(below + 1, n - 1)]
@@ -83,6 +71,23 @@ class _OrderStatistics(Holding):
             estimate=estimate, std_error=(high - low) / (2 * multiple), ci_low=low, ci_high=high
         )
         self.ledger.warn("no_hits", n * min(q, 1 - q) < 1)
+
+    def _error_of_share(self, values: Array, estimate: Array) -> Error:
+        """The error of the share of the values that lie below the quantile."""
+        plan, q, (rows, n) = self.problem.plan, self.q, values.shape
+        if plan.design is Design.INDEPENDENT:
+            return Error(np.full(rows, math.sqrt(q * (1 - q) / n)), 10**9)  # as good as normal
+        if plan.design not in (Design.PAIRED, Design.CHAIN):  # the few strata that it cuts cannot tell
+            return Error(np.full(rows, np.nan), 1)
+        tally = Tally(plan, rows, 1)
+        for first in range(0, n, BLOCK):
+            below = values[None, :, first : first + BLOCK] <= estimate[:, None]
+            tally.add(below.astype(float), slice(rows), first)
+        error = tally.error(np.ones((rows, 1)))
+        report_mixing(self.ledger, error)
+        if error.ess is not None:
+            self.ledger.warn("not_mixing", error.ess * min(q, 1 - q) < LEAST_VISITS)
+        return error
 
     def _is_smooth(self, ordered: Array, ends: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Where φ(X) has atoms between the interval's ends, the order statistics say nothing of the error."""
