@@ -36,4 +36,4 @@ def sample(built, replications):
 
 def errors_from(exact, values):
     """How far the mean of independent values is from an exact one, in standard errors."""
-    return abs(np.mean(values) - exact) / (np.std(values, ddof=1) / np.sqrt(len(values)))
+    return abs(np.mean(values) - exact) / (np.std(values, ddof=1) / np.sqrt(len(values)) + 1e-300)

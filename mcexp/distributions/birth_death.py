@@ -68,7 +68,8 @@ class BirthDeath(Distribution, name="birth_death"):
             following = np.zeros(2 * len(laws[-1]))
             for chance, (least, chances) in zip(laws[-1], moves, strict=False):
                 following[least : least + len(chances)] += chance * chances
-            laws.append(following[: np.flatnonzero(following > NEGLIGIBLE)[-1] + 1])
+            # A few negligible values stay, to show that a sum over the law has died away.
+            laws.append(following[: np.flatnonzero(following > NEGLIGIBLE)[-1] + 9])
         return laws
 
     def _move_from(self, x: int) -> tuple[int, Array]:

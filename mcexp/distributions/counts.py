@@ -106,13 +106,14 @@ def _invert(law: Count, u: Expr, mean: Expr, p: Expr, ratio: tuple[Expr, Expr], 
     smooth = mean + deviation * z + (2 + 2 * p + (1 - 2 * p) * square) / 6 + third
     error = (1 + square * square) / (20 * variance)
     sure = (variance > VAST) | (abs(smooth - apply("rint", smooth)) > error)
-    k, few = clip(apply("floor", smooth), 0.0, law.bounds[1] - 1), mean < FEW
+    k, few = clip(apply("floor", smooth), 1.0, law.bounds[1] - 1), mean < FEW
 
     def count_from(start: Expr, cdf: Expr, pmf: Expr, wanted: Expr) -> Expr:
         # NumPy takes both sides of a branch, and a NaN ends the count at once.
         return apply("count_to", where(wanted, u, math.nan), start, cdf, pmf, *ratio)
 
-    checked = count_from(k, law.at_most(k), exp(law.log_pmf(k)), ~(sure | few))
+    cdf = law.at_most(k)
+    checked = count_from(k, cdf, cdf - law.at_most(k - 1), ~(sure | few))
     return branch(few, count_from(ZERO, none, none, few), branch(sure, k, checked))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 
 from .. import limits
 from ..component import Vector, require
-from ..errors import StudyError, brief, under
+from ..errors import StudyError, Unsupported, brief, under
 from ..formula.evaluate import evaluate
 from ..formula.expr import Expr, call, constant, stack, total, variable
 from ..formula.operations import Array
@@ -138,6 +139,12 @@ class MarkovChain(Distribution, name="markov_chain"):
 
     def to_uniform(self, x: Expr) -> Expr:
         return self._stepwise(x, lambda move, y: move.to_uniform(y), "CDF")
+
+    def made(self) -> Distribution:
+        """A path of one number is just the law of that step."""
+        with contextlib.suppress(Unsupported):
+            return self.marginal(0) if self.size == 1 else self
+        return self
 
     def marginal(self, index: int) -> Distribution:
         if not isinstance(self.move, TransitionMatrix) or self.state_size > 1:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import limits
 from ..component import require
 from ..errors import StudyError, Unsupported, under
 from ..formula.evaluate import evaluate
@@ -31,6 +32,8 @@ class _Sequential(Distribution):
             with under(f"{self.key}.{index}"):
                 self.parts.append(factor(variable(self.size) if self.size else constant([])))
             self.size += self.parts[-1].size
+            most = limits.DIMENSION
+            require(self.size <= most, self.key, self.size, f"must have at most {most:,} coordinates in all")
         kinds = [part.kind for part in self.parts for _ in range(part.size)]
         self.kind = kinds[0] if len(set(kinds)) == 1 else f"({', '.join(kinds)})"
 

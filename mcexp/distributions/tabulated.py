@@ -12,15 +12,14 @@ from numpy.typing import NDArray
 from ..component import Function
 from ..errors import Unsupported
 from ..formula.evaluate import pointwise
-from ..formula.expr import Expr, apply, call, nodes, stack, variable, where
-from ..formula.operations import OPERATIONS, Array
+from ..formula.expr import Expr, call, nodes, variable, where
+from ..formula.operations import Array
 from .base import Distribution
 from .features import features, is_opaque
 from .floats import close_in, reach_out, subdivide
 from .panels import resolve, significant_part
 
 DECADES = 10.0 ** np.arange(-12, 12.1, 0.125)
-MOST_TERMS = 50
 
 
 def spread(low: float, high: float) -> Array:
@@ -43,21 +42,11 @@ def survey(log_kernel: Function, low: float, high: float) -> Array:
         peak = np.max(values, where=np.isfinite(values), initial=-np.inf)
         matter = np.flatnonzero(~(values < peak - depth))
         near = grid[max(matter[0] - 1, 0) : matter[-1] + 2]
-        if (special := features(_with_each_term(expr), near)) is not None:
+        if (special := features(expr, near, in_vectors=True)) is not None:
             return close_in(subdivide(grid, 4) if is_opaque(expr) else grid, special)
     raise Unsupported(
         "the density has too many jumps or waves to be integrated reliably; narrow its `support`"
     )
-
-
-def _with_each_term(expr: Expr) -> Expr:
-    """The expression, and beside it the terms of its short vectors as expressions of their own."""
-    terms: dict[Expr, list[Expr]] = {}
-    for node in nodes(expr):
-        if 1 < node.size <= MOST_TERMS and node.op in OPERATIONS:
-            columns = [terms.get(arg) or [arg[j % arg.size] for j in range(node.size)] for arg in node.args]
-            terms[node] = [apply(node.op, *row) for row in zip(*columns, strict=True)]
-    return stack([expr, *(term for row in terms.values() for term in row)])
 
 
 class Tabulated(Distribution):
