@@ -2,7 +2,7 @@ description: How large is a population on day 50, and how likely to be extinct, 
 params: {p: 0.05, q: 0.1}
 target: {name: birth_death, p: p, q: q, days: 50}
 n: 1000
-replications: 30
+replications: 20
 seed: 1
 keep_draws: 20
 methods:

@@ -6,8 +6,9 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from ..component import Function
 from ..errors import Unsupported
-from ..formula.expr import Expr, apply, branch, clip, constant, exp, log, log1p, sqrt, where, xlogy
+from ..formula.expr import Expr, apply, branch, constant, exp, log, log1p, sqrt, where, xlogy
 from ..formula.operations import Array
 from .base import DISCRETE, ZERO, Parametric
 from .lattice import Lattice
@@ -94,7 +95,7 @@ class Count(Parametric):
         return self.listed.atoms[0] + self.loc.number, self.listed.atoms[1]
 
 
-def _invert(law: Count, u: Expr, mean: Expr, p: Expr, ratio: tuple[Expr, Expr], none: Expr) -> Expr:
+def _invert(u: Expr, mean: Expr, p: Expr, cdf: Function, ratio: tuple[Expr, Expr], none: Expr) -> Expr:
     """The quantile of a binomial law, or of a Poisson one if p is 0.
 
     `none` is P(0), and P(k) / P(k - 1) = ratio[0] + ratio[1] / k. For a large mean an expansion in the normal
@@ -106,14 +107,14 @@ def _invert(law: Count, u: Expr, mean: Expr, p: Expr, ratio: tuple[Expr, Expr], 
     smooth = mean + deviation * z + (2 + 2 * p + (1 - 2 * p) * square) / 6 + third
     error = (1 + square * square) / (20 * variance)
     sure = (variance > VAST) | (abs(smooth - apply("rint", smooth)) > error)
-    k, few = clip(apply("floor", smooth), 1.0, law.bounds[1] - 1), mean < FEW
+    k, few = apply("maximum", apply("floor", smooth), 1.0), mean < FEW
 
-    def count_from(start: Expr, cdf: Expr, pmf: Expr, wanted: Expr) -> Expr:
+    def count_from(start: Expr, below: Expr, pmf: Expr, wanted: Expr) -> Expr:
         # NumPy takes both sides of a branch, and a NaN ends the count at once.
-        return apply("count_to", where(wanted, u, math.nan), start, cdf, pmf, *ratio)
+        return apply("count_to", where(wanted, u, math.nan), start, below, pmf, *ratio)
 
-    cdf = law.at_most(k)
-    checked = count_from(k, cdf, cdf - law.at_most(k - 1), ~(sure | few))
+    at_guess = cdf(k)
+    checked = count_from(k, at_guess, at_guess - cdf(k - 1), ~(sure | few))
     return branch(few, count_from(ZERO, none, none, few), branch(sure, k, checked))
 
 
@@ -140,7 +141,7 @@ class Poisson(Count, name="poisson"):
         return apply("gammainc", k + 1, self.mu)
 
     def count(self, u: Expr) -> Expr:
-        return _invert(self, u, self.mu, ZERO, (ZERO, self.mu), exp(-self.mu))
+        return _invert(u, self.mu, ZERO, self.at_most, (ZERO, self.mu), exp(-self.mu))
 
 
 @dataclass(eq=False)
@@ -171,10 +172,13 @@ class Binomial(Count, name="binomial", aliases=("binom",)):
     def count(self, u: Expr) -> Expr:
         # Count whichever of the successes and the failures are fewer.
         flipped = self.p > 0.5
-        fewer = Binomial(self.n, where(flipped, 1 - self.p, self.p))
-        n, p, u = fewer.n, fewer.p, where(flipped, 1 - u, u)
+        n, p, u = self.n, where(flipped, 1 - self.p, self.p), where(flipped, 1 - u, u)
         odds = p / (1 - p)
-        found = clip(_invert(fewer, u, n * p, p, (-odds, (n + 1) * odds), exp(n * log1p(-p))), 0.0, n)
+
+        def cdf(k: Expr) -> Expr:
+            return where(k < n, apply("betaincc", k + 1, n - k, p), 1.0)
+
+        found = apply("minimum", _invert(u, n * p, p, cdf, (-odds, (n + 1) * odds), exp(n * log1p(-p))), n)
         return where(flipped, n - found, found)
 
 

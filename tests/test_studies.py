@@ -1,0 +1,252 @@
+"""Each bundled study, run by name and held to exact values in Monte Carlo standard errors."""
+
+import numpy as np
+import pytest
+import yaml
+from scipy import stats
+
+from laws import LEVEL, errors_from
+from mcexp.study.catalogue import bundled_studies
+
+MOST = 4  # standard errors
+
+
+def assert_near(values, exact, errors):
+    assert (np.abs(np.asarray(values) - exact) <= MOST * np.asarray(errors) + 1e-12 * np.abs(exact)).all()
+
+
+def assert_means(summary, exact):
+    """Also that the study's own truth is the exact one, to the digits given."""
+    np.testing.assert_allclose(summary.truth, exact, rtol=2e-6, atol=1e-12)
+    assert_near(summary["mean"], summary.truth, summary.mean_mcse)
+    assert not summary.failed.any()
+
+
+def assert_variance_per_draw(summary, exact):
+    assert_near(summary.model_se, np.sqrt(exact / summary.n), summary.model_se_mcse)
+
+
+def assert_acceptance(results, exact):
+    """Attempts per draw, unlike their inverse, are unbiased."""
+    for one, rate in zip(results.summary.cell, exact, strict=True):
+        rows = results.replications[results.replications.cell == one]
+        assert errors_from(1 / rate, 1 / rows.acceptance_rate) < MOST
+
+
+@pytest.mark.parametrize("name", bundled_studies())
+def test_each_study_opens_with_its_question_and_has_a_test(name):
+    key, question = next(iter(yaml.safe_load(bundled_studies()[name].read_text()).items()))
+    assert (key, question[-1]) == ("description", "?")
+    assert f"test_{name}" in globals()
+
+
+def test_normal_tail(run):
+    summary, theta = run("normal_tail", "replications=100").summary, 1.3498980316e-3
+    assert_means(summary, theta)
+    assert_variance_per_draw(summary, np.exp(summary.mu**2) * stats.norm.sf(3 + summary.mu) - theta**2)
+    assert 3.05 <= summary.mu[summary.model_se.idxmin()] <= 3.25
+    assert set(summary.warnings[summary.mu >= 1]) == {""}
+
+
+def test_pi(run):
+    results = run("pi", "replications=100")
+    summary, last = results.summary, results.replications.query("n == 1e6")
+    assert_means(summary, np.pi)
+    assert_near(summary.rmse, np.sqrt(2.696766 / summary.n), summary.rmse_mcse)
+    assert stats.kstest(last.estimate, stats.norm(np.pi, np.sqrt(2.696766e-6)).cdf).pvalue > LEVEL
+
+
+def test_generators(run):
+    results = run("generators", "replications=16")
+    p = dict(iter(results.replications.groupby(["rng", "method"]).p_value))
+    good = [key for key in p if key[0] in ("pcg64", "mt19937", "mwc", "lcg")]
+    for key in [*good, ("randu", "ks"), ("randu", "singles"), ("randu", "pairs")]:
+        assert stats.kstest(p[key], "uniform").pvalue > LEVEL
+    for key in [("randu", "triples"), ("grid", "pairs"), ("middle_square", "pairs")]:
+        assert p[key].max() < 1e-12
+    assert p["grid", "ks"].min() > 0.999
+    assert set(results.summary.rng[results.summary.warnings == "short_period"]) == {"middle_square"}
+    triples = results.summary.query("rng == 'randu' and method == 'triples'").cell.item()
+    planes = results.draws.query("cell == @triples").filter(regex=r"^x").dropna(axis=1).to_numpy() @ [
+        9,
+        -6,
+        1,
+    ]
+    assert set(planes.round(6)) == set(range(-5, 10))
+
+
+def test_kolmogorov(run):
+    summary = run("kolmogorov", "replications=400").summary.set_index("n")
+    assert summary["mean"].is_monotonic_decreasing
+    # The limit of the mean of √n D is 0.86873, less 1 / (6 √n).
+    for n, exact in ((1000, 0.86350), (10_000, 0.86873 - 1 / 600)):
+        assert_near(summary["mean"][n], exact / n**0.5, summary.mean_mcse[n])
+
+
+def test_inversion(run):
+    results = run("inversion", "replications=50")
+    assert_means(results.summary, [1.805491, 1, 0.5, 3, 3, 1.625])
+    x = {method: draws.x for method, draws in results.draws.groupby("method")}
+    laws = {
+        "weibull": stats.weibull_min(1.5, scale=2),
+        "exponential": stats.expon(),
+        "arcsine": stats.arcsine(),
+    }
+    assert min(stats.kstest(x[method], exact.cdf).pvalue for method, exact in laws.items()) > LEVEL
+    assert errors_from(np.exp(-3), x["poisson"] == 0) < MOST
+    assert errors_from(0.2, x["table"] == 5) < MOST
+    assert errors_from(0.25, x["jump_and_flat"] == 1) < MOST
+    assert not x["jump_and_flat"].between(1, 2, inclusive="neither").any()
+
+
+def test_rejection_bound(run):
+    results = run("rejection_bound", "replications=100")
+    summary = results.summary.set_index("sampler.M")
+    valid = summary.index >= np.sqrt(2 * np.pi / np.e)
+    assert_means(summary[valid], 1)
+    assert list(summary.warnings) == ["" if holds else "bound_violated" for holds in valid]
+    assert_near(summary["mean"][[1, 1.2]], [1.100613, 1.034519], summary.mean_mcse[[1, 1.2]])
+    rates = results.replications.groupby("sampler.M").acceptance_rate
+    for bound, exact in {1: 0.748835, 1.2: 0.735580, **{m: 1 / m for m in summary.index[valid]}}.items():
+        assert errors_from(1 / exact, 1 / rates.get_group(bound)) < MOST
+
+
+def test_rejection_examples(run):
+    results = run("rejection_examples", "replications=100")
+    assert_means(results.summary, [0.4, 3])
+    assert_acceptance(results, [0.5625, 0.839649])
+
+
+def test_truncated_gamma(run):
+    results = run("truncated_gamma", "replications=50")
+    assert_means(results.summary, 0.709383)
+    assert_acceptance(results, [0.160603, 0.436564, 0.873127])
+    assert set(results.summary.warnings) == {""}
+
+
+def test_normal_samplers(run):
+    results = run("normal_samplers", "replications=30")
+    assert_means(results.summary, 1)
+    x = {sampler: draws.x.to_numpy() for sampler, draws in results.draws.groupby("sampler")}
+    assert min(stats.kstest(draws, "norm").pvalue for draws in x.values()) > LEVEL
+    first, second = x["box_muller"].reshape(-1, 2).T
+    assert errors_from(0, first * second) < MOST
+    assert errors_from(1, (first * second) ** 2) < MOST
+
+
+def test_multivariate_normal(run):
+    results = run("multivariate_normal", "replications=30")
+    sums = [(0.8 ** np.abs(np.subtract.outer(range(d), range(d)))).sum() / d for d in results.summary.d]
+    assert_means(results.summary, sums)
+    for _, draws in results.draws.query("d == 2").groupby("sampler"):
+        first, second = draws.filter(regex=r"^x").dropna(axis=1).to_numpy().T
+        assert stats.kstest(second - 0.8 * (first - 1), stats.norm(1, 0.6).cdf).pvalue > LEVEL
+
+
+def test_curse_of_dimension(run):
+    results = run("curse_of_dimension", "n=30", "params.d=1,100,500")
+    assert_means(results.summary, 1)
+    assert_acceptance(results, [1 / 1.01, 1 / 2.7048, 1 / 144.77])
+
+
+def test_births(run):
+    summary = run("births", "params.p=0.05,0.1").summary.set_index(["method", "p", "q"])
+    exact = {
+        ("population", 0.05, 0): 10.921333,
+        ("population", 0.1, 0): 1.1**49,
+        ("population", 0.05, 0.1): 1.888307,
+        ("population", 0.1, 0.5): 0.770443,
+        ("extinct", 0.05, 0.1): 0.026045,
+        ("extinct", 0.1, 0.5): 0.400448,
+    }
+    np.testing.assert_allclose(summary.truth[list(exact)], list(exact.values()), atol=5e-7)
+    assert_near(summary["mean"], summary.truth, summary.mean_mcse)
+
+
+def test_markov_chain(run):
+    summary = run("markov_chain", "replications=50").summary
+    rows, steps = [[0.8, 0.15, 0.05], [0.1, 0.7, 0.2], [0.05, 0.05, 0.9]], summary.steps.unique().astype(int)
+    chances = [np.linalg.matrix_power(rows, k)[0, 2] for k in steps]
+    assert_means(summary, [*chances, *(sum(0.81**j for j in range(k)) for k in steps)])
+
+
+def test_exponential_tail(run):
+    summary, theta = run("exponential_tail", "replications=300").summary, 0.004661188
+    assert_means(summary, [theta, theta, 0.009322376])
+    assert_variance_per_draw(summary, np.array([theta * (1 - theta), 1.83518e-5, 4 * 1.83518e-5]))
+    assert set(summary.warnings) == {""}
+
+
+def test_optimal_proposal(run):
+    summary = run("optimal_proposal", "replications=200").summary
+    assert_means(summary, np.where(summary.method == "gamma", 1, 1.3498980316e-3))
+    for _, cells in summary.groupby("method"):
+        optimum = cells.iloc[-1]
+        assert cells.model_se.is_monotonic_decreasing
+        assert (optimum.rmse < 1e-12 * optimum.truth, optimum.coverage) == (True, 1)
+
+
+def test_heavy_weights(run):
+    results = run("heavy_weights")
+    summary = results.summary.set_index("estimator.proposal.scale")
+    assert_means(summary[summary.index >= 1], 1)
+    assert set(summary.warnings[summary.index >= 1]) == {""}
+    assert set(summary.warnings[summary.index <= 0.5]) == {"heavy_tails"}
+    rows = results.replications.query("`estimator.proposal.scale` == 0.2")
+    assert errors_from(0.35, (rows.estimate - 1).abs() < 1.96 * rows.std_error) < MOST
+    assert summary.coverage[0.2] < 0.5
+
+
+def test_metropolis_finite(run):
+    summary = run("metropolis_finite", "replications=64").summary
+    assert list(summary["sampler.start"]) == [1, 2, 3, 4]
+    assert_means(summary, 3)
+
+
+def test_metropolis_step(run):
+    results = run("metropolis_step", "replications=16", "n=20000")
+    assert_near(results.summary["mean"], 0, results.summary.model_se / 4)  # steadier than 16 rows' spread
+    for step, rates in (
+        results.replications.query("method == 'one_dimension'").groupby("step").acceptance_rate
+    ):
+        assert errors_from(2 / np.pi * np.arctan(2 / step), rates) < MOST
+    for _, cells in results.summary.groupby("method"):
+        assert 1.5 <= cells.step[cells.model_se.idxmin()] <= 3
+
+
+def test_random_search(run):
+    results = run("random_search")
+    summary, rows = results.summary, results.replications
+    assert summary["mean"].is_monotonic_increasing
+    assert 3.832544 - 1e-4 < summary["mean"].iloc[-1] <= rows.estimate.max() < 3.8325445
+    np.testing.assert_allclose(
+        (np.cos(50 * rows["argmax"]) + np.sin(20 * rows["argmax"])) ** 2, rows.estimate
+    )
+    plain = run("random_search", "integrand=x").summary
+    assert_near(plain["mean"], plain.n / (plain.n + 1), plain.mean_mcse)
+
+
+def test_variance_reduction(run):
+    summary, e = run("variance_reduction", "replications=400").summary.set_index("method"), np.e
+    assert_means(summary, e - 1)
+    plain = (e * e - 1) / 2 - (e - 1) ** 2
+    exact = np.array([plain, plain + e - (e - 1) ** 2, plain - 12 * ((3 - e) / 2) ** 2])
+    assert list((plain / exact).round()) == [1, 31, 61]
+    classic = summary.loc[["plain", "antithetic", "control"]]
+    assert_near(classic.empirical_se, np.sqrt(exact / classic.n), classic.empirical_se_mcse)
+    assert (summary.empirical_se.drop(classic.index) < summary.empirical_se["control"] / 20).all()
+
+
+def test_keister(run):
+    summary = run("keister", "n=256,4096").summary.set_index(["rng", "n"])
+    assert_means(summary, 1.135323991)
+    pair = summary.loc[[("pcg64", 4096), ("sobol", 4096)]]
+    error = 2 * np.hypot(*(pair.empirical_se_mcse / pair.empirical_se))
+    assert_near(2 * np.log(np.divide(*pair.empirical_se)), np.log(1000), error)
+
+
+def test_rare_event(run):
+    summary = run("rare_event").summary
+    assert_means(summary, 2.866516e-7)
+    assert summary.rmse.item() < 0.05 * 2.866516e-7
+    assert summary.warnings.item() == ""
