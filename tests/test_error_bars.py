@@ -108,6 +108,11 @@ def test_a_jump_in_one_stratum_leaves_no_error_bar():
     assert np.isnan(cell.std_error).all()
 
 
+def test_a_mixture_by_inversion_is_stratified_on_a_line():
+    target = law("mixture", components=[UNIFORM, law("uniform", loc=5)], weights=[1, 2.1])
+    assert np.isnan(Cell(target=target, sampler="inversion", rng="stratified", n=1000).run(9).std_error).all()
+
+
 def test_a_slow_chain_has_an_error_that_allows_for_it():
     sampler = law("metropolis_hastings", proposal=law("normal", loc="x", scale=0.5), burn_in=100)
     cell = Cell(sampler=sampler, n=10_000).run(REPLICATIONS)

@@ -32,6 +32,7 @@ HEAVY = {
     "cauchy": {"target": law("cauchy")},
     "cauchy, however many draws": {"target": law("cauchy"), "n": 10**9},
     "cauchy on sobol points": {"target": law("cauchy"), "rng": "sobol", "n": 1024},
+    "a rare event by a sticky chain": {"integrand": "x > 2", "n": 8192, **walk(0.3)},
     "cauchy by a chain": {"target": law("cauchy"), **walk(4)},
     "t with 2 degrees of freedom": {"target": law("t", df=2)},
     "counts": {"target": law("geom", p=0.5), "integrand": "1.6**x"},

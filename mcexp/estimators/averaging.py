@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..distributions.expectation import expectation
-from ..distributions.probe import draw_at, where_defined
+from ..distributions.probe import where_defined
 from ..formula.expr import Expr, variable
 from ..formula.operations import Array
 from ..ledger import Ledger
@@ -17,7 +17,7 @@ from ..rngs import Design
 from .base import Accumulator, Block, Estimator, Problem
 from .dependence import Error
 from .strata import edges_of_strata, variance_is_shared
-from .survey import Survey, weighted_influence
+from .survey import Survey, drawing, weighted_influence
 from .tails import ROUNDING, Tail, has_heavy_tails
 from .tally import Tally
 
@@ -62,11 +62,10 @@ class Averaging(Estimator):
         return Tail(*self.survey(problem).values()).is_constant
 
     def strata_tell_error(self, problem: Problem) -> bool:
-        law, u = problem.plan.law, edges_of_strata(problem.n)
-        if law.width > 1:  # then many strata meet any jump or edge
+        (width, draw), u = drawing(problem.plan), edges_of_strata(problem.n)
+        if width > 1:  # then many strata meet any jump or edge
             return True
-        x = draw_at(law, u)
-        columns = where_defined(self.watched(problem, variable(law.size)), x)
+        columns = where_defined(self.watched(problem, variable(problem.plan.law.size)), draw(u))
         return variance_is_shared(weighted_influence(self.influence, columns, np.ones(u.size))[0])
 
 

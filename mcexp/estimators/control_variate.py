@@ -16,7 +16,7 @@ from ..rngs import Design
 from .averaging import Averages, Averaging, Checks
 from .base import Accumulator, Problem
 from .intervals import report
-from .tails import ROUNDING, has_heavy_tails, independent_draws
+from .tails import ROUNDING, has_heavy_tails
 
 MOST_CONTROLS = 100
 COLLINEAR = 1e-12  # an eigenvalue of the controls' correlations that is taken for 0
@@ -50,7 +50,7 @@ class ControlVariate(Averaging, name="control_variate"):
             return True
         if problem.plan.design is Design.LOW_DISCREPANCY:
             return False
-        draws = independent_draws(problem.plan)
+        draws = survey.independent_draws
         weights = survey.values()[1]
         columns, weights = survey.columns[:, weights > 0], weights[weights > 0]
         residuals, leverages = _fit(columns, weights)

@@ -29,14 +29,14 @@ from .shifted_normals import ShiftedNormals
 from .tails import MOST_SKEW, Tail
 
 ELITE = 0.1
-MOST_STEPS = 40
+MOST_STEPS = 40  # each makes the event at least 10 times likelier, so this reaches chances below 1e-40
 PILOT_STREAM = 1
-LEAST_PILOT, PILOT_PER_COORDINATE = (
-    1000,
-    40,
-)  # draws in a step; the fitted mean's error grows with the dimension
+LEAST_PILOT = 1000  # draws in a step
+PILOT_PER_COORDINATE = 40  # as the fitted mean's error grows with the dimension
 MOST_PILOT_VALUES = 1 << 24
 TRIALS = 8  # pilots that the check runs
+# Shares that are split equally, so that a part of the event which looks unlikely is not given up.
+EVEN_ON_THE_WAY, EVEN_AT_THE_END, EVEN_BETWEEN_WAYS = 0.5, 0.1, 0.05
 
 
 @dataclass
@@ -105,7 +105,9 @@ class _Search:
         if max(log_chances) == -np.inf:
             return ShiftedNormals.blend(list(parts), np.ones(len(parts))), sum(draws)
         chances = np.exp(np.array(log_chances) - max(log_chances))
-        return ShiftedNormals.blend(list(parts), chances / chances.sum() + 0.05 / len(parts)), sum(draws)
+        return ShiftedNormals.blend(
+            list(parts), chances / chances.sum() + EVEN_BETWEEN_WAYS / len(parts)
+        ), sum(draws)
 
     def _approach(self, score: Program, generator: np.random.Generator) -> tuple[ShiftedNormals, float, int]:
         """A proposal for one way into the event, the log of its probability, and the draws that it took."""
@@ -118,8 +120,15 @@ class _Search:
             log_weights = proposal.log_weight(z[:, elite])
             if arrived and level == 0:  # a second fit inside the event is steadier than the first
                 log_chance = np.logaddexp.reduce(log_weights) - np.log(self.pilot)
-                return ShiftedNormals.fit(z[:, elite], log_weights, 0.1), float(log_chance), step * self.pilot
-            proposal, arrived = ShiftedNormals.fit(z[:, elite], log_weights, 0.5), arrived or level == 0
+                return (
+                    ShiftedNormals.fit(z[:, elite], log_weights, EVEN_AT_THE_END),
+                    float(log_chance),
+                    step * self.pilot,
+                )
+            proposal, arrived = (
+                ShiftedNormals.fit(z[:, elite], log_weights, EVEN_ON_THE_WAY),
+                arrived or level == 0,
+            )
         return proposal, -np.inf, MOST_STEPS * self.pilot
 
 

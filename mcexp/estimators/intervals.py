@@ -10,7 +10,7 @@ from ..ledger import Ledger
 from .dependence import Error
 
 FEW_HITS = 100  # with more, the t interval is as good as any
-SPARSE = 0.4  # values of one sign are sparse if their effective number is below this share of n
+SPARSE = 0.4  # hits of one sign are sparse if their effective number is below this share of n
 # With fewer effective draws, the autocorrelations behind a chain's error are themselves too uncertain.
 LEAST_ESS = 50
 MOST_R_HAT = 1.1  # the limit of Gelman and others (2013)

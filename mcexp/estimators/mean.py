@@ -31,7 +31,7 @@ class Mean(Averaging, name="mean"):
 
 
 class OneMean(Averages):
-    """The mean of one column, with an interval that suits it when most of its values are 0."""
+    """The mean of one column, with an interval that suits it when a few hits make up most of it."""
 
     def finish(self) -> None:
         tally, ledger, confidence = self.tally, self.ledger, self.problem.confidence
@@ -43,7 +43,7 @@ class OneMean(Averages):
         counted = one_signed & (effective > hits * (1 - 1e-10)) & (tally.design is Design.INDEPENDENT)
         counted &= (hits > 0) & (hits < n) & (np.minimum(hits, n - hits) < FEW_HITS)
         few = one_signed & (effective < SPARSE * n) & (np.abs(estimate) < FEW_HITS**0.5 * error.standard)
-        if (few := few & ~counted & (tally.design is not Design.STRATIFIED)).any():
+        if (few := few & (hits < n) & ~counted & (tally.design is not Design.STRATIFIED)).any():
             replace_interval(ledger, few, gamma_interval(estimate[few], error.standard[few], confidence))
         if counted.any():
             height = estimate[counted] * n / hits[counted]

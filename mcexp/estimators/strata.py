@@ -13,6 +13,7 @@ from ..formula.operations import Array
 
 MOST_STRATA = 1 << 17  # that are looked at
 LEAST_SHARING = 16  # strata that share the variance, in effect
+LEAST_SHARE = 0.65  # of the strata, where there are too few for that
 
 
 def edges_of_strata(n: int) -> Array:
@@ -25,4 +26,4 @@ def variance_is_shared(values: Array) -> bool:
     """From the values at the edges: a stratum's variance goes as the square of the change across it."""
     changes = np.abs(np.diff(values))
     squares = (changes / (changes.max() or 1.0)) ** 2
-    return bool(squares.sum() ** 2 >= min(LEAST_SHARING, len(squares) / 2) * (squares @ squares))
+    return bool(squares.sum() ** 2 >= min(LEAST_SHARING, LEAST_SHARE * len(squares)) * (squares @ squares))

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -23,14 +24,18 @@ from ..formula.evaluate import Evaluator, pointwise
 from ..formula.expr import Expr, nodes, variable
 from ..formula.operations import Array
 from ..ledger import Ledger
-from ..rngs import Keys
+from ..rngs import Design, Keys
 from ..rngs.pcg64 import Pcg64
+from ..samplers.base import Plan, Transform
 from .base import Problem
+from .dependence import chain_error
 
 Influence = Callable[[Array, Array], Array]
 
 CLOSING = 2.0 ** -np.arange(-2, 32, 0.5)  # distances from a special point, in cells
 MOST_SPECIAL = 32
+USUAL_STEPS_PER_DRAW = 5  # of a well-tuned chain, for each independent draw
+CLUMPING = 1.5  # a chain's visits to a tail vary in length, which skews a mean more than its ESS says
 LARGEST_LOG_WEIGHT = 200.0  # such a draw never comes, and a larger weight would overflow
 
 
@@ -43,16 +48,36 @@ class Survey:
         self.phi = problem.phi(variable(problem.target.size))
         self.thrifty = is_opaque(self.phi)  # the user's Python may be slow
         self.plain = 0  # how many of the first points are an ordinary sample
+        self.width = 0
         self.u: Array | None = None
         self.directions: Array | None = None
         try:
-            self.columns, self.weights = self._on_a_line() if self.law.width == 1 else self._in_a_cube()
-        except Unsupported:
-            self.columns, self.weights = self._from_the_sampler()
+            self.width, self.draw = drawing(problem.plan)
+            self.columns, self.weights = self._on_a_line() if self.width == 1 else self._in_a_cube()
+        except Unsupported:  # only the sampler can draw from this law
+            self.columns, self.weights = self._rehearsed()
+            self.plain = len(self.weights)
 
     def values(self) -> tuple[Array, Array]:
         """What drives the estimate's error at each point, and the weights."""
         return self._influence(self.columns, self.weights)
+
+    @cached_property
+    def independent_draws(self) -> float:
+        """About how many independent values a replication averages."""
+        plan = self.problem.plan
+        if plan.design is not Design.CHAIN:
+            return plan.n / 2 if plan.design in (Design.PAIRED, Design.STRATIFIED) else plan.n
+        steps = self._rehearsal.shape[2] // plan.chains
+        values = self._influence(*self._rehearsed(steps * plan.chains))[0]
+        if steps < 2 or not np.ptp(values):
+            return plan.n / USUAL_STEPS_PER_DRAW
+        paths = (
+            (values / np.abs(values).max()).reshape(-1, steps, plan.chains).swapaxes(1, 2).reshape(-1, steps)
+        )
+        error = chain_error(paths[None], 1, paths.size, np.ones(1))
+        steps_per_draw = float(error.standard[0]) ** 2 * paths.size / paths.var()
+        return float(plan.n / max(CLUMPING * steps_per_draw, 1))
 
     def pair_averages(self) -> tuple[Array, Array]:
         """`values`, each averaged with its antithetic partner."""
@@ -70,7 +95,7 @@ class Survey:
         The second column must be log(target / proposal). The two sets of points share each region by the
         balance heuristic (Veach and Guibas, 1995).
         """
-        if self.directions is not None and target.width == self.law.width:
+        if self.directions is not None and target.width == self.width:
             u, masses = along(self.directions, *[affordable(512, target.width)] * 2)
             x = draw_at(target, u)
         else:
@@ -82,7 +107,7 @@ class Survey:
         self.columns, self.weights = columns, np.where(covered, weights, 0)
 
     def _at(self, u: Array) -> Array:
-        return where_defined(self.evaluator, draw_at(self.law, u))
+        return where_defined(self.evaluator, self.draw(u))
 
     def _influence(self, columns: Array, weights: Array) -> tuple[Array, Array]:
         return weighted_influence(self.influence, columns, weights)
@@ -122,14 +147,14 @@ class Survey:
         """The uniforms at which a formula has features that something else in it could hide."""
         if self.thrifty or self.law.kind != CONTINUOUS or self.law.size > 1 or not _may_hide(self.phi):
             return np.empty(0)
-        special = features(self.phi, np.unique(draw_at(self.law, u[None, :: len(u) // 64])))
+        special = features(self.phi, np.unique(self.draw(u[None, :: len(u) // 64])))
         with contextlib.suppress(Unsupported):
             if special is not None and len(special) <= MOST_SPECIAL:
                 return pointwise(self.law.cdf)(special)
         return np.empty(0)
 
     def _in_a_cube(self) -> tuple[Array, Array]:
-        width, n = self.law.width, self.problem.n
+        width, n = self.width, self.problem.n
         plain = min(max(2 * n, 1024), 8192) if self.thrifty else min(max(8 * n, 2048), 32768)
         self.plain, stretched = affordable(plain, width), affordable(256 if self.thrifty else 1024, width)
         pilot = plain_uniforms(width, stretched, 16)
@@ -137,12 +162,25 @@ class Survey:
         self.u, self.own_weights = along(self.directions, self.plain, stretched)
         return self._at(self.u), self.own_weights
 
-    def _from_the_sampler(self) -> tuple[Array, Array]:
-        """For a law that only its sampler can draw from: the start of one more replication."""
-        plan, keys = self.problem.plan, Keys(25, np.zeros(1, np.int64))
-        x = plan.sample(Pcg64(), keys, Ledger(1), most=affordable(32768, plan.size))[:, 0]
-        self.plain = x.shape[1]
-        return where_defined(self.evaluator, x), np.ones(self.plain)
+    @cached_property
+    def _rehearsal(self) -> Array:
+        """The draws of a few more replications, or of the start of one, as (coordinates, rows, count)."""
+        plan = self.problem.plan
+        most = 4096 if self.thrifty else affordable(65536, plan.size)
+        rows = min(max(most // plan.n, 1), 8)
+        return plan.sample(Pcg64(), Keys(25, np.arange(rows)), Ledger(rows), most)[:, :, :most]
+
+    def _rehearsed(self, count: int | None = None) -> tuple[Array, Array]:
+        """The columns over the first draws of each of those, and equal weights."""
+        x = self._rehearsal[:, :, :count].reshape(self.law.size, -1)
+        return where_defined(self.evaluator, x), np.ones(x.shape[1])
+
+
+def drawing(plan: Plan) -> tuple[int, Evaluator]:
+    """How many uniforms make a draw, and how. Pairs and strata depend on the sampler's own way."""
+    if isinstance(plan, Transform) and plan.design in (Design.PAIRED, Design.STRATIFIED):
+        return plan.layout.width, Evaluator(plan.view(plan.program.expr))
+    return plan.law.width, Evaluator(plan.law.draw(variable(plan.law.width)))
 
 
 def weighted_influence(influence: Influence, columns: Array, weights: Array) -> tuple[Array, Array]:

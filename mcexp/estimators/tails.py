@@ -9,7 +9,6 @@ import numpy as np
 from ..distributions.probe import weighted_quantile
 from ..formula.operations import Array
 from ..rngs import Design
-from ..samplers import Plan
 from .intervals import SPARSE
 from .survey import Survey
 
@@ -24,7 +23,6 @@ MOST_SKEW_OF_SPARSE = 0.18  # their interval allows for some of it
 # What only one replication in RARE meets is a bias to the others. At the limit that costs 2 points.
 RARE = 20
 MOST_UNSEEN = 0.4  # in standard errors
-STEPS_PER_DRAW = 5  # a well-tuned chain takes about so many steps for each independent draw
 ROUNDING = 1e-11  # values that are closer than this, relative to their size, are equal
 
 
@@ -58,10 +56,10 @@ class Tail:
 
     @property
     def is_sparse(self) -> bool:
-        """The values have one sign, and a small share of them makes up most of the mean."""
+        """Some values are 0, the rest have one sign, and a few of those make up most of the mean."""
         values = np.append(self.offsets, 0.0) + self.centre
         weights = np.append(self.weights, 1 - self.chance)
-        if not (mean := weights @ values) or (values / mean < 0).any():
+        if not (mean := weights @ values) or (values / mean < 0).any() or weights @ (values == 0) < 0.02:
             return False
         return bool(SPARSE * (weights @ (values / mean) ** 2) > 1)
 
@@ -85,7 +83,7 @@ class Tail:
 
 def has_heavy_tails(survey: Survey, counts_hits: bool) -> bool:
     """With `counts_hits`, the estimator has intervals of its own for sparse values."""
-    design, n = survey.problem.plan.design, independent_draws(survey.problem.plan)
+    design, n = survey.problem.plan.design, survey.independent_draws
     values, weights = survey.values()
     tail = Tail(values, weights)
     if tail.lacks_variance() or pareto_tail(values[: survey.plain]):
@@ -93,18 +91,13 @@ def has_heavy_tails(survey: Survey, counts_hits: bool) -> bool:
     if design is Design.PAIRED:  # pairs are made only from the proposal's own points
         pairs = Tail(*survey.pair_averages())
         return pairs.misleads(n, _allowed_skew(pairs, counts_hits)) or tail.misleads(2 * n, math.inf)
-    if design is Design.INDEPENDENT and counts_hits and tail.is_scaled_event:  # its interval is binomial
-        return False
-    if design is Design.STRATIFIED:  # on a line, strata with skewed values give no error bar
-        return tail.misleads(n, MOST_SKEW if survey.law.width > 1 else math.inf)
-    return tail.misleads(
-        n, math.inf if design is Design.LOW_DISCREPANCY else _allowed_skew(tail, counts_hits)
-    )
-
-
-def independent_draws(plan: Plan) -> float:
-    """About how many independent values a replication averages."""
-    return plan.n / {Design.PAIRED: 2, Design.CHAIN: STEPS_PER_DRAW}.get(plan.design, 1)
+    if design is Design.INDEPENDENT:
+        if counts_hits and tail.is_scaled_event:  # its interval is binomial
+            return False
+        return tail.misleads(n, _allowed_skew(tail, counts_hits))
+    # Skew does not matter without an interval. On a line, strata with skewed values give none.
+    has_interval = design is Design.CHAIN or (design is Design.STRATIFIED and survey.width > 1)
+    return tail.misleads(n, MOST_SKEW if has_interval else math.inf)
 
 
 def _allowed_skew(tail: Tail, counts_hits: bool) -> float:
