@@ -6,8 +6,9 @@ a cell's hash, or row numbers of the summary. A plot of one cell takes the best 
 
 from .analysis.drawing.across import convergence, sweep
 from .analysis.drawing.draws import autocorrelation, histogram, trace
+from .analysis.drawing.forests import forest
 from .analysis.drawing.lattice import uniforms
-from .analysis.drawing.panels import forest, heatmap
+from .analysis.drawing.maps import heatmap
 from .analysis.drawing.replications import qq, zip_plot
 
 __all__ = [

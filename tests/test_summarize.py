@@ -77,7 +77,7 @@ def test_offsets_and_scales_change_nothing(offset, scale):
 
 def test_the_errors_hold_for_heavy_tailed_and_paired_estimates():
     """Laplace's kurtosis of 6 makes normal theory's error 37% too small. These agree to sampling error."""
-    x, extra = np.random.default_rng(0).laplace(size=(2, 600, 1000))
+    x, extra = np.random.default_rng(0).laplace(size=(2, 4000, 1000))
     ids = np.arange(1000.0)
     exact = math.sqrt(2) * math.sqrt((6 - 1) / 4000)
     assert np.sqrt(np.mean([deviation(row)[1] ** 2 for row in x])) == pytest.approx(exact, rel=0.03)
@@ -87,7 +87,9 @@ def test_the_errors_hold_for_heavy_tailed_and_paired_estimates():
     }
     for name, pairs in measured.items():
         values, errors = np.array(pairs).T
-        assert np.sqrt(np.mean(errors**2)) / values.std() == pytest.approx(1, abs=3.5 / math.sqrt(1200)), name
+        assert np.sqrt(np.mean(errors**2)) / values.std() == pytest.approx(
+            1, abs=3.5 / math.sqrt(2 * 4000)
+        ), name
 
 
 def rivals():
@@ -113,6 +115,7 @@ def test_rows_are_paired_by_their_number_or_else_by_their_order():
     assert abs(paired[0] - 4 / 1.01) < 3.5 * paired[1] < 0.15
     assert ratio(frame.sample(frac=1, random_state=0)) == pytest.approx(paired)
     assert ratio(frame.drop(columns="set")) == pytest.approx(paired)
+    assert ratio(frame.set_index(["set", "method"]).sample(frac=1, random_state=0)) == pytest.approx(paired)
     assert ratio(frame.iloc[:-5])[1] < 2 * paired[1]
 
 

@@ -53,6 +53,8 @@ def summarize(
         )
     if frame.empty:
         raise StudyError("has no rows, so there is nothing to summarize", "frame")
+    if levels := [name for name in frame.index.names if name is not None and name not in frame]:
+        frame = frame.reset_index(levels)
     own = by is None and {"cell", "method", *SETTING, *ESTIMATE, "truth"} <= set(frame.columns)
     names = _own_labels(frame) if own else _grouping(frame, by)
     groups = _groups(frame, [*names, "truth"] if own else names)
@@ -66,26 +68,15 @@ def summarize(
     if baseline is not None:
         if not names:
             raise StudyError(f"{brief(baseline)} needs `by`, the column that holds it", "baseline")
-        columns = {
-            name: [None if pd.isna(value) else value for value in labels[name].tolist()] for name in names
-        }
-        axes = (axes_of(columns) or {"method": columns["method"]}) if own else columns
-        partners = baselines(axes, baseline, strict=not own)
+        partners = _partners(labels, baseline, own)
         ids = _ids(frame, replication, groups, data.estimate, [*names, estimate])
-
-        def sample(at: int) -> Sample:
-            rows = groups[at]
-            return Sample(
-                ids[rows], data.estimate[rows], data.truth[rows], records[at].get("seconds", math.nan)
-            )
-
-        found = found.assign(
-            **{
-                k: v
-                for k, v in ratios(partners, sample).items()
-                if "seconds" in found or "efficiency" not in k
-            }
-        )
+        samples = [
+            Sample(ids[rows], data.estimate[rows], data.truth[rows], record.get("seconds", math.nan))
+            for rows, record in zip(groups, records, strict=True)
+        ]
+        found = found.assign(**ratios(partners, samples.__getitem__))
+        if "seconds" not in found:
+            found = found.drop(columns=["efficiency_ratio", "efficiency_ratio_mcse"])
     if clash := [name for name in names if name in found and name != "truth"]:
         raise StudyError(f"{brief(clash[0])} is also the name of a measure; rename that column", "by")
     return pd.concat([labels, found.drop(columns=[name for name in names if name in found])], axis=1)
@@ -178,6 +169,15 @@ class _Data:
             found["seconds"] = seconds = _mean(self.seconds[rows])
             found["efficiency"] = efficiency(found["empirical_se" if math.isnan(truth) else "rmse"], seconds)
         return found
+
+
+def _partners(labels: pd.DataFrame, baseline: Any, own: bool) -> list[int | None]:
+    columns = {
+        name: [None if pd.isna(value) else value for value in labels[name].tolist()] for name in labels
+    }
+    if own:
+        return baselines(axes_of(columns) or {"method": columns["method"]}, baseline)
+    return baselines(columns, baseline, strict=True)
 
 
 def _mean(values: Floats) -> float:

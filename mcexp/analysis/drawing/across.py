@@ -15,7 +15,7 @@ from ..measures import Floats
 from ..results import Results
 from ..rounding import with_error
 from . import style
-from .picking import Where, axis_for, cells_of, context, ideal, measure_for
+from .picking import Where, axis_for, cells_of, context, ideal, interval, measure_for
 from .style import COLOURS, DASHES, MARKERS, TITLES
 
 MOST_MARKERS = 30
@@ -32,17 +32,13 @@ def sweep(
     """A measure along a swept number, with its 95% band and the best cell marked. Other keys give lines."""
     cells, grid = cells_of(results, where), results._conclusions.grid
     x = axis_for(grid, cells, x, "x", [name for name in grid.varying(cells) if name in grid.numeric_axes])
-    measure, values, errors = measure_for(results, cells, measure)
+    measure, values = measure_for(results, cells, measure)
     names = series_axes(grid, cells, x)
     series, remark = _some(results, grid.split(cells, names))
     shown = [at for line in series for at in line]
     chosen = set(shown)
     ax, along, log = style.axes_for(ax), grid[x], style.wants_log(measure, values[shown])
-    low, high = (
-        style.share_band(values, grid.estimates)
-        if measure in style.SHARES
-        else style.band(values, errors, log)
-    )
+    low, high = interval(results, measure, log)
     reference, levels = ideal(grid, measure)
     for number, line in enumerate(series):
         line.sort(key=lambda at: along[at])

@@ -13,6 +13,7 @@ from ..grid import LEVEL, Grid
 from ..measures import Floats
 from ..results import Results
 from ..selecting import conditions, matching
+from .style import SHARES, band, share_band
 
 Where: TypeAlias = str | Mapping[str, Any] | int | Sequence[int] | None
 
@@ -38,12 +39,11 @@ def cells_of(results: Results, where: Where) -> list[int]:
 
 
 def one_cell(results: Results, where: Where) -> int:
-    """The best at the largest n, or else the first at that n that has estimates."""
+    """The best at the largest swept n, or else the first at that n that has estimates."""
     cells = cells_of(results, where)
     found, grid = results._conclusions, results._conclusions.grid
-    return min(
-        cells, key=lambda at: (not grid.estimates[at], -grid["n"][at], found.standings.get(at) != BEST)
-    )
+    sizes = grid["n"] * ("n" in grid.axes)
+    return min(cells, key=lambda at: (not grid.estimates[at], -sizes[at], found.standings.get(at) != BEST))
 
 
 def axis_for(grid: Grid, cells: list[int], name: str | None, key: str, choices: Sequence[str]) -> str:
@@ -58,7 +58,7 @@ def axis_for(grid: Grid, cells: list[int], name: str | None, key: str, choices: 
     raise StudyError(f"{brief(name)} does not vary over these cells. {suggest(name, choices)}", key)
 
 
-def measure_for(results: Results, cells: list[int], name: str | None) -> tuple[str, Floats, Floats]:
+def measure_for(results: Results, cells: list[int], name: str | None) -> tuple[str, Floats]:
     """The named measure, or else the one that answers the study's question, for every cell of the run."""
     found, grid = results._conclusions, results._conclusions.grid
     if name is None:
@@ -73,10 +73,18 @@ def measure_for(results: Results, cells: list[int], name: str | None) -> tuple[s
     if name not in known:
         hint = suggest(str(name), [key for key in known if not key.endswith("_mcse")], "measures")
         raise StudyError(f"there is no measure {brief(name)}. {hint}", "measure")
-    values, errors = found.measured(name)
+    values = found.measured(name)[0]
     if not np.isfinite(values[cells]).any():
         raise StudyError(f"these cells have no {name}; choose another", "measure")
-    return name, np.where(np.isfinite(values), values, np.nan), errors
+    return name, np.where(np.isfinite(values), values, np.nan)
+
+
+def interval(results: Results, measure: str, log: bool) -> tuple[Floats, Floats]:
+    """The ends of each cell's 95% interval for Monte Carlo error."""
+    values, errors = results._conclusions.measured(measure)
+    if measure in SHARES:
+        return share_band(values, results._conclusions.grid.estimates)
+    return band(values, errors, log)
 
 
 def ideal(grid: Grid, measure: str) -> tuple[str, Floats]:

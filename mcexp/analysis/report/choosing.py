@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ..drawing import style
 from ..drawing.across import convergence, series_axes, sweep
-from ..drawing.draws import autocorrelation, histogram, trace
-from ..drawing.kept import PATHS
-from ..drawing.lattice import uniforms
-from ..drawing.panels import forest, forest_height, heatmap
+from ..drawing.forests import forest, forest_height
+from ..drawing.maps import heatmap
 from ..drawing.picking import one_cell
 from ..drawing.replications import qq, zip_plot
-from ..grid import Grid, grouped, spread_out, varies_within
+from ..grid import Grid, grouped, varies_within
 from ..measures import Floats
 from ..results import Results
+from .draw_figures import draw_figures
+from .figure import Figure
 
-ACROSS, WITHIN, DRAWS = "Across the cells", "Replications of one cell", "Kept draws"
+ACROSS, WITHIN = "Across the cells", "Replications of one cell"
 MOST_FAMILIES = 3
-MOST_SAMPLES = 6
-MOST_GENERATORS = 8
-FEWEST_DRAWS = 100
 MEANINGS = {
+    "convergence": "How the error falls as n grows. Plain Monte Carlo has the slope -1/2.",
     "error": "The error of one estimate; lower is better.",
     "ranked_efficiency": "Accuracy for the time spent; higher is better. Noise in the timing is not shown.",
     "mean": "The mean of the estimates.",
@@ -39,22 +35,13 @@ MEANINGS = {
 BARS = " {} 95% intervals for Monte Carlo error."
 
 
-@dataclass
-class Figure:
-    section: str
-    name: str
-    caption: str
-    draw: Callable[..., Axes]  # takes `ax`
-    height: float = style.SIZE[1]
-
-
 def figures_for(results: Results) -> list[Figure]:
     grid = results._conclusions.grid
     if not grid.has("mean"):
         return []
     families = _families(results)[:MOST_FAMILIES]
     across = [figure for cells in families for figure in _across(results, cells, brief=len(families) > 1)]
-    return [*across, *_within(results), *_draws(results)]
+    return [*across, *_within(results), *draw_figures(results)]
 
 
 def _families(results: Results) -> list[list[int]]:
@@ -90,9 +77,7 @@ def _numeric(grid: Grid, cells: list[int]) -> list[str]:
 def _across(results: Results, cells: list[int], brief: bool) -> Iterator[Figure]:
     found, grid = results._conclusions, results._conclusions.grid
     if {rate.cells[0] for rate in found.rates}.intersection(cells):
-        caption = "How the error falls as n grows. Plain Monte Carlo has the slope -1/2." + BARS.format(
-            "Bands are"
-        )
+        caption = MEANINGS["convergence"] + BARS.format("Bands are")
         yield Figure(ACROSS, "convergence", caption, partial(convergence, results, where=cells))
         largest = grid["n"][cells].max()
         if len(last := [at for at in cells if grid["n"][at] == largest]) > 1:
@@ -179,65 +164,3 @@ def _within(results: Results) -> Iterator[Figure]:
             yield Figure(WITHIN, "zip", caption, partial(zip_plot, results, where=at))
         caption = "Estimates that are normal follow the line, and mostly stay in the band."
         yield Figure(WITHIN, "qq", caption, partial(qq, results, where=at))
-
-
-def _draws(results: Results) -> Iterator[Figure]:
-    grid = results._conclusions.grid
-    specs = {
-        at: cell.work.spec for at, cell in enumerate(grid.cells) if cell.keep_draws and grid.estimates[at]
-    }
-    chains = [at for at, spec in specs.items() if "chains" in spec["sampler"]]
-    paths = [at for at, spec in specs.items() if spec["target"].get("name") in PATHS]
-    plenty = {at: s for at, s in specs.items() if min(grid.cells[at].keep_draws, s["n"]) >= FEWEST_DRAWS}
-    generated = [
-        at
-        for at, spec in plenty.items()
-        if spec["target"].get("name") == "uniform"
-        and all("proposal" not in spec[part] for part in ("sampler", "estimator"))
-        and ("rng" in grid.axes or spec["rng"].get("name") != "pcg64" or grid.tests_fit[at])
-    ]
-    for cells in grouped({at: repr(specs[at]["rng"]) for at in generated})[:MOST_GENERATORS]:
-        at = max(cells, key=lambda at: (min(specs[at]["target"]["dim"], 3), specs[at]["n"]))
-        dim = 3 if grid.tests_fit[at] or specs[at]["target"]["dim"] != 2 else 2
-        caption = "The first triples of uniforms, which should fill the cube. Any planes are turned edge-on."
-        caption = caption if dim == 3 else "The first pairs of uniforms, which should fill the square."
-        yield Figure(DRAWS, "uniforms", caption, partial(uniforms, results, dim, where=at))
-    for at in _distinct(results, sorted(plenty.keys() - {*generated, *paths}), 2 if chains else MOST_SAMPLES):
-        caption = "The first replication's draws, with the densities that are known."
-        yield Figure(DRAWS, "histogram", caption, partial(histogram, results, where=at))
-    for at in _distinct(results, chains, 2):
-        caption = "Chains that mix well cross each other often."
-        yield Figure(DRAWS, "trace", caption, partial(trace, results, where=at))
-        caption = "The sooner it falls to 0, the more each step is worth."
-        yield Figure(DRAWS, "autocorrelation", caption, partial(autocorrelation, results, where=at))
-    for at in _distinct(results, _longest(results, paths), 2):
-        yield Figure(
-            DRAWS, "paths", "The first paths of the first replication.", partial(trace, results, where=at)
-        )
-
-
-def _longest(results: Results, paths: list[int]) -> list[int]:
-    """The cells whose paths have the most steps."""
-    targets = [results._conclusions.grid.cells[at].work.spec["target"] for at in paths]
-    steps = [target.get("steps") or target.get("days", 0) for target in targets]
-    most = max(steps, default=0)
-    return [at for at, own in zip(paths, steps, strict=True) if own == most]
-
-
-def _distinct(results: Results, cells: list[int], most: int) -> list[int]:
-    """Cells that draw in different ways: one of each kind, with the best and a flagged one among them."""
-    grid = results._conclusions.grid
-    if not cells:
-        return []
-    kinds = grouped({at: (grid.labels["method"][at], grid.cells[at].work.kind) for at in cells})
-    chosen = [one_cell(results, cells), *[at for at in cells if grid.flagged[at]][:1]]
-    chosen += [one_cell(results, kinds[number]) for number in spread_out(range(len(kinds)), most)]
-    chosen += [cells[0], cells[-1]][: 2 if most <= 2 else 1]
-
-    firsts: dict[str, int] = {}
-    for at in chosen:
-        spec = grid.cells[at].work.spec
-        firsts.setdefault(
-            repr([spec["target"], spec["sampler"], spec["rng"], spec["estimator"].get("proposal")]), at
-        )
-    return sorted(list(firsts.values())[:most])

@@ -26,7 +26,8 @@ from ..formats import UNFINISHED, to_html
 from ..notices import notices, shown
 from ..results import Results
 from ..table import tabulate
-from .choosing import Figure, figures_for
+from .choosing import figures_for
+from .figure import Figure
 from .files import figures_folder, save_report
 
 FIRST_ROWS, MOST_ROWS = 30, 500  # in the table that shows at once, and in the one that unfolds
