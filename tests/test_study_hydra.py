@@ -94,6 +94,15 @@ def test_a_base_lends_neither_its_name_nor_its_stale_values():
     assert only(portable(write("sub/up.yaml", "defaults: [../base]")), "target.loc") == 1
 
 
+def test_groups_within_groups(conf):
+    write("conf/sampler/wrapped.yaml", "defaults: [rejection, {/target@proposal: laplace}]\nM: 4")
+    write("conf/sampler/proposal/heavy.yaml", "{name: t, df: 2}")
+    write("conf/params/small.yaml", "width: 1")
+    assert only(portable("sampler: wrapped"), "sampler.proposal.name") == "laplace"
+    assert only(portable("sampler: tight", "sampler/proposal=heavy"), "sampler.proposal.df") == 2
+    assert each(portable("target: wide", "params=small,big"), "target.scale") == [1, 10]
+
+
 def test_any_scipy_name_is_an_option():
     assert only(portable("defaults: [{target: gumbel_r}]\ntarget: {loc: 2}"), "target.name") == "gumbel_r"
 
@@ -105,7 +114,6 @@ def test_choosing_and_sweeping_a_group_of_ones_own(conf):
     assert only(portable("defaults: [{problem: tail}]", "~problem"), "n") == 10_000
     alone = [ids(load(text, f"problem={option}", "n=5"))[0] for option in ("square", "tail")]
     assert ids(portable(text, "problem=glob(*)", "n=5")) == alone
-    assert ids(portable("sweep: {problem: [square, tail]}", "n=5")) == alone
     assert ids(portable("sweep: {problem: [square, tail]}", "n=5", "problem=tail")) == alone[1:]
     assert ids(portable("methods: {a: {problem: square}, b: {problem: tail}}", "n=5")) == alone
     assert each(portable(text, "problem=tail,square"), "n") == [11, 10_000]

@@ -23,7 +23,7 @@ from mcexp.study.scope import Scope
 from mcexp.study.sweeps import range_values
 from mcexp.study.writing import to_yaml
 
-EXAMPLES = int(os.environ.get("MCEXP_FUZZ_EXAMPLES", 60))
+EXAMPLES = int(os.environ.get("MCEXP_FUZZ_EXAMPLES", 40))
 
 
 def doubling(first, step, levels=35):

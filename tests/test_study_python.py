@@ -74,27 +74,28 @@ def is_near(results, exact):
 
 
 @pytest.mark.parametrize(
-    ("integrand", "formula"),
+    ("integrand", "coefficients"),
     [
-        ({"_target_": "mine.scaled", "by": "2*k"}, "6*x"),
-        ({"_target_": "mine:scaled", "by": "k", "how": "plus", "_partial_": True}, "x + 3"),
-        ({"_target_": "mine.Power", "k": 2}, "x**2"),
+        ({"_target_": "mine.scaled", "by": "2*k"}, (0, 6, 0)),
+        ({"_target_": "mine:scaled", "by": "k", "how": "plus", "_partial_": True}, (0, 1, 3)),
+        ({"_target_": "mine.Power", "k": 2}, (1, 0, 0)),
         (
             {"_target_": "mine.through", "_args_": [1], "inner": {"_target_": "mine.Power", "k": 2}},
-            "x**2 + 1",
+            (1, 0, 1),
         ),
         (
             {"_target_": "mine.through", "inner": {"_target_": "mine.scaled", "by": 6, "_partial_": True}},
-            "6*x",
+            (0, 6, 0),
         ),
-        ({"_target_": "numpy.square"}, "x**2"),
-        (np.square, "x**2"),
-        (lambda x: x + 3, "x + 3"),
-        (functools.partial(np.multiply, 6), "6*x"),
+        ({"_target_": "numpy.square"}, (1, 0, 0)),
+        (np.square, (1, 0, 0)),
+        (lambda x: x + 3, (0, 1, 3)),
+        (functools.partial(np.multiply, 6), (0, 6, 0)),
     ],
 )
-def test_an_integrand_gives_what_its_formula_gives(integrand, formula, run, mine):
-    found, expected = (run(integrand=f, params={"k": 3}, **SMALL) for f in (integrand, formula))
+def test_an_integrand_gives_what_its_formula_gives(integrand, coefficients, run, mine):
+    found = run(integrand=integrand, params={"k": 3}, **SMALL)
+    expected = run(integrand="a[0]*x^2 + a[1]*x + a[2]", params={"a": coefficients}, **SMALL)
     np.testing.assert_allclose(estimates(found), estimates(expected), rtol=1e-9)
 
 
@@ -103,7 +104,11 @@ def test_distributions(run, mine):
     assert is_near(run(target={"_target_": "scipy.stats.binom", "n": 10, "p": 0.3}, **SMALL), 3)
     weighted = {"name": "importance", "proposal": {"_target_": "scipy.stats.norm", "_args_": [1, 2]}}
     assert is_near(run(estimator=weighted, **SMALL), 0)
-    assert is_near(run(target=scipy.stats.multivariate_normal([1, 2]), integrand="x[1]", **SMALL), 2)
+
+
+def test_a_frozen_scipy_distribution_is_the_built_in_one():
+    pair = load({"target": scipy.stats.multivariate_normal([1, 2]), "integrand": "x[1]"})
+    assert (only(pair, "target.mean"), only(pair, "target.cov")) == ([1, 2], [[1, 0], [0, 1]])
     assert ids(load({"target": scipy.stats.gamma(2, scale=3)})) == ids(
         load("target: {name: gamma, a: 2, scale: 3}")
     )
@@ -143,6 +148,12 @@ def test_arguments_keep_their_types(mine):
         {"params": {"k": 1.0, "word": "put"}, "integrand": {"_target_": "mine.scaled", "how": typed}}
     )
     assert repr(only(study, "integrand.how")) == repr(typed | {"a": 1.0, "d": "put", "f": [0.5, True]})
+
+
+def test_an_interpolated_path_is_not_taken_for_a_formula(mine):
+    params = {"folder": "data/run-1", "file": "${params.folder}/in.csv"}
+    study = load({"params": params, "integrand": {"_target_": "mine.scaled", "how": "${params.file}"}})
+    assert only(study, "integrand.how") == "data/run-1/in.csv"
 
 
 def test_the_studys_folder_comes_before_the_working_directory_and_leaves_no_trace(run):

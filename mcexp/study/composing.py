@@ -53,22 +53,26 @@ class Composition:
         self._options: dict[tuple[str, str], Config | None] = {}
 
         parsed = [parse_override(text, self.options_for) for text in overrides]
-        parsed = [replace(override, value=frozen(override.value, trusted=True)) for override in parsed]
-        self._choices = self._chosen(parsed)
-        study = self._composed(self._choices)
-        if repeated := self._chosen_again(study, parsed):
-            study = self._composed(self._choices | repeated)
-        for key, value in study.items():
-            check_key(key, value, study)
-        self._kept |= _checked_configs(study.get("conf"))
-        self.declared_params = _declared(study) | {override.key for override in parsed if override.adds}
         self.overridden = [override.key for override in parsed]
-
-        study = self._with_lists(study)
+        self._choices = self._chosen(parsed)
+        study = self._before_overrides(parsed)
+        self.declared_params = _declared(study) | {override.key for override in parsed if override.adds}
         study = Overriding(study, self._keys_set_by).applied(self._remaining(study, parsed))
         stem = re.sub(r"[\\:$]", "_", self.path.stem) if self.path else "study"
         self.content: Config = {"name": stem, **defaults(), **study, "conf": self._kept}
-        self._check_not_varied(from_python.fixed)
+        _check_not_varied(from_python.fixed, self.content, self.overridden)
+
+    def _before_overrides(self, overrides: list[Override]) -> Config:
+        study = self._composed(self._choices)
+        # `sampler=rejection` replaces a list's `sampler: tight`, even if that is a rejection sampler too.
+        names = {o.key: o.value for o in overrides if o.key in GROUPS and isinstance(o.value, str)}
+        repeated = {key: name for key, name in names.items() if identity(name) == identity(study.get(key))}
+        if repeated and "defaults" in self._written:
+            study = self._composed({**self._choices, **repeated})
+        for key, value in study.items():
+            check_key(key, value, study)
+        self._kept |= _checked_configs(study.get("conf"))
+        return self._with_lists(study)
 
     def _chosen(self, overrides: list[Override]) -> Choices:
         """The option of each config group. A swept group's is its first, to which the rest are compared."""
@@ -89,12 +93,6 @@ class Composition:
                     raise self.catalogue.missing(key, values)
                 choices[key] = None
         return choices
-
-    def _chosen_again(self, study: Config, overrides: list[Override]) -> Choices:
-        """`sampler=rejection` replaces a list's `sampler: tight`, even if that is a rejection sampler too."""
-        names = {o.key: o.value for o in overrides if o.key in GROUPS and isinstance(o.value, str)}
-        same = {key: name for key, name in names.items() if identity(name) == identity(study.get(key))}
-        return {**same} if "defaults" in self._written else {}
 
     def _composed(self, choices: Choices) -> Config:
         own = {k: v for k, v in self._written.items() if k not in choices or not self.is_choice(k, [v])}
@@ -142,19 +140,6 @@ class Composition:
         with under(key):
             parsed, sweeps = parse_values(values.strip(), lambda: self.options_for(key))
         return parsed if sweeps else [parsed]
-
-    def _check_not_varied(self, fixed: dict[str, str]) -> None:
-        methods = methods_of(self.content).values()
-        varied = [key for method in methods for key in changes_of(method)] + self.overridden
-        varied += [
-            key for holder in (self.content, *methods) for a in axes_of(holder.get("sweep")) for key in a
-        ]
-        for key, text in fixed.items():
-            if any(f".{other}".endswith(f".{key}") or is_beneath(key, other) for other in varied):
-                raise StudyError(
-                    f"varies, but {text} is worked out only once; write that as a formula, which follows it",
-                    key,
-                )
 
     def options_for(self, key: str) -> list[str]:
         """The options of a config group. Any other key that takes one is a nested distribution."""
@@ -206,6 +191,16 @@ class Composition:
         if not path.is_relative_to(CONF):
             self._kept[f"{group}/{name}"] = config
         return config
+
+
+def _check_not_varied(fixed: dict[str, str], study: Config, overridden: list[str]) -> None:
+    """`fixed` holds the keys that a resolver of the user's has already read."""
+    methods = methods_of(study).values()
+    varied = [key for method in methods for key in changes_of(method)] + overridden
+    varied += [key for holder in (study, *methods) for axis in axes_of(holder.get("sweep")) for key in axis]
+    for key, text in fixed.items():
+        if any(f".{other}".endswith(f".{key}") or is_beneath(key, other) for other in varied):
+            raise StudyError(f"varies, but {text} is worked out only once; write that as a formula", key)
 
 
 def _starts_with(path: Path, line: str) -> bool:

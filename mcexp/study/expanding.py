@@ -18,7 +18,7 @@ from ..errors import StudyError, brief, suggest, under
 from .cell import Cell
 from .composing import Composition
 from .excluding import Candidate
-from .interpolation import Resolver
+from .interpolation import Resolver, needs_resolving
 from .keys import SETTINGS, check_key, defaults
 from .merging import assign_all, is_beneath, leaves, merge, name_of
 from .normalising import Normaliser, spelled_out
@@ -55,6 +55,7 @@ class Expansion:
         self.conditions = (
             conditions if isinstance(conditions, list) else [conditions] * (conditions is not None)
         )
+        self.interpolates = needs_resolving(self.study)
         self.spelled_out = functools.partial(spelled_out, composition.option)
         # What the cells did with their keys, params and conditions, for the checks at the end.
         self.unapplied: dict[str, UnknownKey] = {}
@@ -195,21 +196,24 @@ class Expansion:
     def _checked_cell(self, method: str, written: Settings, labels: Settings) -> Cell | None:
         del written["name"]
         resolver = Resolver({"name": self.base["name"], **written}, self.spelled_out)
-        settings = resolver.resolve(written)
+        settings = resolver.resolve(written) if self.interpolates else written
         scope = Scope(settings["params"], settings["n"])
         scope.used |= _params_read(resolver)
-        candidate = Candidate(
-            settings, method, labels, Scope(settings["params"], settings["n"]), self.spelled_out
-        )
-        aside = Resolver(resolver.settings, self.spelled_out)  # what a condition reads is no part of the cell
-        conditions = aside.resolve(self.conditions, "exclude")
+        is_excluded = self.conditions and self._is_excluded(method, settings, labels)
+        cell = None if is_excluded else make_cell(settings, method, labels, self._normaliser(scope, resolver))
+        self._note_params(scope, resolver)
+        return cell
+
+    def _is_excluded(self, method: str, settings: Settings, labels: Settings) -> bool:
+        """With a scope and a resolver of its own, as what a condition reads is no part of the cell."""
+        scope, resolver = Scope(settings["params"], settings["n"]), Resolver(settings, self.spelled_out)
+        candidate = Candidate(settings, method, labels, scope, self.spelled_out)
+        conditions = resolver.resolve(self.conditions, "exclude")
         with under("exclude"):
             met = {index for index, condition in enumerate(conditions) if candidate.meets(condition)}
         self.met |= met
-        cell = None if met else make_cell(settings, method, labels, self._normaliser(scope, resolver))
         self._note_params(scope, resolver)
-        self._note_params(candidate.scope, aside)
-        return cell
+        return bool(met)
 
     def _normaliser(self, scope: Scope, resolver: Resolver) -> Normaliser:
         def option(group: str, name: str) -> Settings | None:

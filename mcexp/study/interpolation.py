@@ -16,7 +16,8 @@ from typing import Any
 
 from .. import limits
 from ..errors import StudyError, brief, suggest
-from ..formula.syntax import needs_brackets
+from ..formula.syntax import names_in, needs_brackets
+from ..formula.vocabulary import CONSTANTS
 from .keys import TEXTS
 from .merging import child, split_key
 from .reading import scalar
@@ -53,6 +54,11 @@ def frozen(value: Any, trusted: bool) -> Any:
     return scalar(text) if _ENVIRONMENT.fullmatch(value) else text
 
 
+def needs_resolving(value: Any) -> bool:
+    text = repr(value)
+    return "${" in text or REQUIRED_MARK in text
+
+
 class Resolver:
     """Fills in references to `settings`. `read` collects the keys that were referred to.
 
@@ -67,7 +73,7 @@ class Resolver:
 
     def resolve(self, value: Any, *place: str) -> Any:
         """`place` is where the value stands, which relative references start from."""
-        if "${" not in (text := repr(value)) and REQUIRED_MARK not in text:
+        if not needs_resolving(value):
             return value
         if isinstance(value, dict):
             return {key: self.resolve(item, *place, key) for key, item in value.items()}
@@ -88,8 +94,7 @@ class Resolver:
         def reference(key: str, memo: object = None) -> Any:
             value = self._referred(key, place)
             # With a = -1, ${params.a}**2 must not become -1**2.
-            in_formula = re.search(rf"[-+*/^@]\s*\$\{{{re.escape(key)}}}|{re.escape(key)}}}\s*[*/^@]", text)
-            wrap = in_formula and not self._is_prose(place) and needs_brackets(str(value))
+            wrap = text != f"${{{key}}}" and self._is_compound(value) and not self._is_prose(place)
             return f"({value})" if wrap else value
 
         def function(name: str, args: tuple[Any, ...], args_str: object) -> Any:
@@ -107,6 +112,13 @@ class Resolver:
             raise StudyError(
                 f"{brief(text)} is not an interpolation; write ${{params.mu}}, or a param by its bare name"
             ) from None
+
+    def _is_compound(self, value: Any) -> bool:
+        """Whether it is a formula with an operator, and not a word or a path that looks like one."""
+        params = self.settings.get("params")
+        known = {*(params if isinstance(params, dict) else ()), *CONSTANTS, "x", "u", "n"}
+        is_single = isinstance(value, str | int | float)
+        return is_single and needs_brackets(str(value)) and names_in(str(value)) <= known
 
     def _is_prose(self, place: Place) -> bool:
         node: Any = self.settings

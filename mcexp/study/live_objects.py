@@ -30,6 +30,7 @@ _BOOKKEEPING = {
     "__doc__",
     "__slotnames__",
     "__firstlineno__",
+    "__static_attributes__",
     "_abc_impl",
 }
 

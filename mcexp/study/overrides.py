@@ -15,6 +15,7 @@ from typing import Any, cast
 
 from .. import limits
 from ..errors import StudyError, brief, under
+from .interpolation import frozen
 from .keys import TEXTS
 from .merging import REMOVE, dotted
 from .reading import parse_yaml, scalar
@@ -51,10 +52,13 @@ def parse_override(text: Any, options: Callable[[str], list[str]]) -> Override:
         return Override(key, REMOVE)
     with under(key):
         if key in TEXTS:
-            return Override(key, _element(value) if value.startswith(_QUOTES) else value)
+            return Override(
+                key, frozen(_element(value) if value.startswith(_QUOTES) else value, trusted=True)
+            )
         if not value:
             raise StudyError("has no value after the =; give one, or write ~key to go back to the default")
-        return Override(key, *parse_values(value, lambda: options(key)), adds=left.startswith("+"))
+        parsed, sweeps = parse_values(value, lambda: options(key))
+        return Override(key, frozen(parsed, trusted=True), sweeps, adds=left.startswith("+"))
 
 
 def parse_values(text: str, options: Options) -> tuple[Any, bool]:

@@ -95,6 +95,8 @@ class Scope:
         return int(raw) if isinstance(raw, int) else tidy(raw)
 
     def _listed(self, raw: list[Any]) -> list[Any]:
+        if all(type(item) is float and item == item for item in raw):  # the row of a large matrix, at speed
+            return [tidy(item) if item.is_integer() else item for item in raw]
         items = []
         for index, item in enumerate(raw):
             with under(str(index)):

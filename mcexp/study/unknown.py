@@ -63,7 +63,8 @@ def no_such_field(group: str, component: Any, key: str, value: Any) -> UnknownKe
     )
     hint = next(mends, None) or suggest(key, fields, "fields")
     is_slip = not hint.startswith("The")
-    owners = {other.name: None for other in GROUPS[group].registry.values() if key in typed_fields(other)}
+    others: list[Any] = [*GROUPS[group].registry.values()]
+    owners = {other.name: None for other in others if key in typed_fields(other)}
     if owners and group != "target":
         hint, is_slip = f"To use it, set `{group}` to {' or '.join(owners)}.", False
     error = UnknownKey(f"{component.name} has no field {brief(key)} (given {brief(value)}). {hint}", key)
