@@ -2,11 +2,11 @@
 
 import numpy as np
 import yaml
+from one_cell import Cell
 
 from mcexp.formula.evaluate import evaluate
 from mcexp.formula.expr import variable
 from mcexp.ledger import Ledger
-from one_cell import Cell
 
 LEVEL = 1e-4  # of every test of fit here
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
+from laws import LEVEL, cell, draw, errors_from, law
 from scipy import integrate, stats
 
-from laws import LEVEL, cell, draw, errors_from, law
 from mcexp.distributions.probe import on_points
 from mcexp.errors import StudyError
 from mcexp.formula.evaluate import evaluate, pointwise
 from mcexp.formula.expr import variable
 
 ZERO_OR_NORMAL = "{name: mixture, components: [{name: discrete, values: [0]}, normal]}"
+FAR_APART = "{name: mixture, components: [normal, {name: normal, loc: 50}]}"
 QUARTIC_TAIL = [integrate.quad(lambda x, k=k: x**k * np.exp(81 - x**4), 3, 4)[0] for k in (0, 1)]
 FAR_POISSON = np.exp(stats.poisson.logpmf(np.arange(500, 520), 3) + 2000)
 
@@ -33,7 +34,7 @@ FAR_POISSON = np.exp(stats.poisson.logpmf(np.arange(500, 520), 3) + 2000)
         ),
         ("truncated, base: {name: discrete, values: [1e-20, 2e-20, 3e-20]}, low: 2e-20", 2.5e-20),
         (
-            "truncated, base: {name: mixture, components: [normal, {name: normal, loc: 50}]}, low: 20, high: 30",
+            f"truncated, base: {FAR_APART}, low: 20, high: 30",
             25,
         ),
         (f"truncated, base: {ZERO_OR_NORMAL}, low: 0", np.sqrt(2 / np.pi) / 3),

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from laws import LEVEL, cell, draw, errors_from, law
 from scipy import stats
 
-from laws import LEVEL, cell, draw, errors_from, law
 from mcexp.errors import StudyError
 from mcexp.formula.evaluate import evaluate, pointwise
 from mcexp.formula.expr import variable
@@ -67,7 +67,8 @@ def test_a_formula_of_each_coordinate_makes_them_independent(fields, marginals):
 
 def test_a_joint_density_has_a_support_for_each_coordinate():
     posterior = cell(
-        "target: {name: custom, logpdf: '-x[0]**2 / x[1] - log(x[1]) - x[1]', support: [[-inf, inf], [0, inf]]},"
+        "target: {name: custom, logpdf: '-x[0]**2 / x[1] - log(x[1]) - x[1]', "
+        "support: [[-inf, inf], [0, inf]]}, "
         "sampler: {name: metropolis_hastings, start: [0, 1]}"
     )
     log_kernel = evaluate(posterior.problem.target.log_kernel(variable(2)), np.array([[-2.0, 1], [1, -1]]))

@@ -5,9 +5,9 @@ import sys
 
 import numpy as np
 import pytest
+from laws import LEVEL, cell, draw, errors_from, law
 from scipy import stats
 
-from laws import LEVEL, cell, draw, errors_from, law
 from mcexp.distributions.counts import Binomial, Poisson
 from mcexp.errors import StudyError
 from mcexp.formula.evaluate import evaluate, pointwise
@@ -33,9 +33,10 @@ LAWS = {
     "randint, low: -2, high: 9": (stats.randint(-2, 9), 1e-100),
     "poisson_binom, p: [0.3, 0.3, 0.3]": (stats.binom(3, 0.3), 1e-100),
     "discrete, values: [2, 0, 1], weights: [1, 9, 6]": (stats.binom(2, 0.25), 1e-100),
-    # SciPy's own: with a quantile function, with only a root finder, and with quantiles that overflow.
+    # SciPy's own, whose quantiles are a formula, a root finder, rough in the tails or overflowing there.
     "gumbel_r, loc: 2": (stats.gumbel_r(2), 1e-14),
     "foldnorm, c: 2, scale: 3": (stats.foldnorm(2, scale=3), 1e-8),
+    "genexpon, a: 9, b: 16, c: 3": (stats.genexpon(9, 16, 3), 1e-8),
     "levy_l": (stats.levy_l(), 1e-8),
     "nbinom, n: 2.5, p: 0.2": (stats.nbinom(2.5, 0.2), 1e-14),
     "skellam, mu1: 3, mu2: 8": (stats.skellam(3, 8), 1e-10),
@@ -185,7 +186,7 @@ def test_invalid_parameters_are_refused(text, message):
 
 
 def test_the_common_distributions_do_not_import_scipy_stats():
-    common = [text for text in LAWS if "name:" not in text][:18] + ["custom, pdf: x, support: [0, 1]"]
+    common = [*list(LAWS)[: list(LAWS).index("gumbel_r, loc: 2")], "custom, pdf: x, support: [0, 1]"]
     script = f"""
 import sys, laws
 for text in {common!r}:

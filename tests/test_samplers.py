@@ -1,12 +1,12 @@
-"""The contract of a sampler: its draws have the target's law, or it refuses the target. A new one is a line."""
+"""A sampler's contract: its draws have the target's law, or it refuses the target. A new one is a line."""
 
 import re
 
 import numpy as np
 import pytest
+from laws import cell, errors_from, sample
 from scipy import stats
 
-from laws import cell, errors_from, sample
 from mcexp.errors import StudyError
 from mcexp.samplers import Sampler
 from mcexp.samplers.metropolis_hastings import MetropolisHastings

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import yaml
+from laws import LEVEL, errors_from
 from scipy import stats
 
-from laws import LEVEL, errors_from
 from mcexp.study.catalogue import bundled_studies
 
 MOST = 4  # standard errors
@@ -67,7 +67,7 @@ def test_generators(run):
     assert p["grid", "ks"].min() > 0.999
     assert set(results.summary.rng[results.summary.warnings == "short_period"]) == {"middle_square"}
     triples = results.summary.query("rng == 'randu' and method == 'triples'").cell.item()
-    planes = results.draws.query("cell == @triples").filter(regex=r"^x").dropna(axis=1).to_numpy() @ [
+    planes = results.draws[results.draws.cell == triples].filter(regex=r"^x").dropna(axis=1).to_numpy() @ [
         9,
         -6,
         1,

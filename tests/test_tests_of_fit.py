@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
+from laws import LEVEL, cell, sample
 from scipy import stats
 
-from laws import LEVEL, cell, sample
 from mcexp.errors import StudyError
 
 CORRELATED = "{name: multivariate_normal, cov: [[1, 0.9], [0.9, 1]]}"
-CHAIN = "{name: markov_chain, start: 0, steps: 3, transition: {name: transition_matrix, rows: [[0.5, 0.5], [0.2, 0.8]]}}"
+MATRIX = "{name: transition_matrix, rows: [[0.5, 0.5], [0.2, 0.8]]}"
+CHAIN = f"{{name: markov_chain, start: 0, steps: 3, transition: {MATRIX}}}"
 
 
 @pytest.mark.parametrize("n", [50, 70_001])
@@ -45,11 +46,7 @@ def test_chi_square_is_scipys():
     ],
 )
 def test_chi_square_p_values_are_uniform_for_the_right_law(target):
-    p_values = (
-        cell(f"target: {target}, estimator: chi_square", n=20_000 if target == CHAIN else 2000)
-        .run(300)
-        .p_value
-    )
+    p_values = cell(f"target: {target}, estimator: chi_square", n=4000).run(300).p_value
     assert stats.kstest(p_values, "uniform").pvalue > LEVEL
 
 

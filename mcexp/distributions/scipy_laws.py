@@ -127,7 +127,8 @@ class ScipyContinuous(_FromScipy, LocationScale):
 
     def invert(self, u: Expr) -> Expr:
         """SciPy's `ppf` is often slow, or infinite short of 1. The table is made from it and from `isf`."""
-        return self.draw(u) if self.standard and self.width == self.size else super().invert(u)
+        table = self.standard._table if self.standard and self.width == self.size else None
+        return self.loc + self.scale * table(u) if table else super().invert(u)
 
     def standard_log_pdf(self, z: Expr) -> Expr:
         return self.ask("logpdf", z)
