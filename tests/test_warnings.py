@@ -33,6 +33,12 @@ HEAVY = {
     "cauchy, however many draws": {"target": law("cauchy"), "n": 10**9},
     "cauchy on sobol points": {"target": law("cauchy"), "rng": "sobol", "n": 1024},
     "a rare event by a sticky chain": {"integrand": "x > 2", "n": 8192, **walk(0.3)},
+    "cauchy, self-normalized": {
+        "target": law("custom", pdf="1/(1 + sum(x**2))**1.5", dim=2),
+        "integrand": "x[0]",
+        **weighted(law("cauchy"), "self_normalized"),
+    },
+    "a ratio by a chain": {"target": POSTERIOR, "integrand": "x[0]/x[1]", **walk(1.2)},
     "cauchy by a chain": {"target": law("cauchy"), **walk(4)},
     "t with 2 degrees of freedom": {"target": law("t", df=2)},
     "counts": {"target": law("geom", p=0.5), "integrand": "1.6**x"},
@@ -148,6 +154,11 @@ HARMLESS = {
     "chain between near modes": {"target": modes(4), **walk(4)},
     "chain on a skewed law": {"target": law("gamma", a=2), **walk(3)},
     "chain on a posterior": {"target": POSTERIOR, "integrand": "x[0]**2", **walk(1.2)},
+    "chain on a normal's mean and log scale": {
+        "target": law("custom", logpdf="-10*x[1] - exp(-2*x[1])*(6 + 5*(x[0] - 3)**2)", dim=2),
+        "integrand": "x[0]",
+        **walk([0.6, 0.4]),
+    },
     "chain in ten dimensions": {"target": TEN, "integrand": "x[0]", **walk(0.75)},
     "chain on a lopsided coin": {
         "target": law("bernoulli", p=0.05),

@@ -26,7 +26,7 @@ Checks = dict[str, Callable[[], bool]]  # by warning code
 
 class Averaging(Estimator):
     estimand = "mean"
-    counts_hits: ClassVar[bool] = False  # its interval suits values that are mostly 0
+    counts_hits: ClassVar[bool] = False  # its interval suits a mean that a few hits make up
 
     def columns(self, problem: Problem, x: Expr) -> Expr:
         """What is computed from each draw. The first column is the integrand's."""
@@ -59,7 +59,8 @@ class Averaging(Estimator):
 
     def is_exact(self, problem: Problem) -> bool:
         """Whether every draw gives the same answer, as under the optimal proposal."""
-        return Tail(*self.survey(problem).values()).is_constant
+        values, weights = self.survey(problem).values()
+        return bool(weights.any()) and Tail(values, weights).is_constant
 
     def strata_tell_error(self, problem: Problem) -> bool:
         (width, draw), u = drawing(problem.plan), edges_of_strata(problem.n)
@@ -97,9 +98,8 @@ class Averages(Accumulator):
         """
         tally, problem, estimator = self.tally, self.problem, self.estimator
         error, deviation = tally.error(gradient, fitted), tally.deviation(gradient)
-        if tally.design is Design.STRATIFIED and not problem.once(
-            "strata", lambda: estimator.strata_tell_error(problem)
-        ):
+        stratified = tally.design is Design.STRATIFIED
+        if stratified and not problem.once("strata", lambda: estimator.strata_tell_error(problem)):
             error.standard[:] = np.nan
         rounding = ROUNDING * np.abs(estimate) if rounding is None else rounding
         flat = (deviation <= rounding) | ((tally.hits[:, 0] == 0) & (estimate == 0))

@@ -29,7 +29,7 @@ from .shifted_normals import ShiftedNormals
 from .tails import MOST_SKEW, Tail
 
 ELITE = 0.1
-MOST_STEPS = 40  # each makes the event at least 10 times likelier, so this reaches chances below 1e-40
+MOST_STEPS = 40  # each goes at least a factor of 10 further into the tail
 PILOT_STREAM = 1
 LEAST_PILOT = 1000  # draws in a step
 PILOT_PER_COORDINATE = 40  # as the fitted mean's error grows with the dimension
@@ -68,9 +68,8 @@ class CrossEntropy(Averaging, name="cross_entropy"):
         proposals = [search.run(generator)[0] for _ in range(TRIALS if size <= 30 else 2)]
         wide = ShiftedNormals.centred(size, 1 + np.array([0.5, 1, 2, 3]) * min(1.0, 3 / size**0.5))
         shares = np.append(np.ones(len(proposals)), 2 * len(proposals))
-        z = ShiftedNormals.blend([*proposals, wide], shares).draw(
-            affordable(40_000, size // 4 + 1), generator
-        )
+        count = affordable(40_000, size // 4 + 1)
+        z = ShiftedNormals.blend([*proposals, wide], shares).draw(count, generator)
         phi, log_weights = np.nan_to_num(search.phi(z)[0]), [law.log_weight(z) for law in (*proposals, wide)]
         log_weight_of_all = -np.logaddexp.reduce(np.log(shares)[:, None] - log_weights, axis=0)
         misled = 0
@@ -99,15 +98,12 @@ class _Search:
 
     def run(self, generator: np.random.Generator) -> tuple[ShiftedNormals, int]:
         """A proposal for the whole event, and the number of pilot draws."""
-        parts, log_chances, draws = zip(
-            *(self._approach(score, generator) for score in self.scores), strict=True
-        )
-        if max(log_chances) == -np.inf:
-            return ShiftedNormals.blend(list(parts), np.ones(len(parts))), sum(draws)
-        chances = np.exp(np.array(log_chances) - max(log_chances))
-        return ShiftedNormals.blend(
-            list(parts), chances / chances.sum() + EVEN_BETWEEN_WAYS / len(parts)
-        ), sum(draws)
+        parts, log_chances, draws = zip(*(self._approach(way, generator) for way in self.scores), strict=True)
+        shares = np.ones(len(parts))
+        if max(log_chances) > -np.inf:
+            chances = np.exp(np.array(log_chances) - max(log_chances))
+            shares = chances / chances.sum() + EVEN_BETWEEN_WAYS / len(parts)
+        return ShiftedNormals.blend(list(parts), shares), sum(draws)
 
     def _approach(self, score: Program, generator: np.random.Generator) -> tuple[ShiftedNormals, float, int]:
         """A proposal for one way into the event, the log of its probability, and the draws that it took."""
@@ -120,15 +116,10 @@ class _Search:
             log_weights = proposal.log_weight(z[:, elite])
             if arrived and level == 0:  # a second fit inside the event is steadier than the first
                 log_chance = np.logaddexp.reduce(log_weights) - np.log(self.pilot)
-                return (
-                    ShiftedNormals.fit(z[:, elite], log_weights, EVEN_AT_THE_END),
-                    float(log_chance),
-                    step * self.pilot,
-                )
-            proposal, arrived = (
-                ShiftedNormals.fit(z[:, elite], log_weights, EVEN_ON_THE_WAY),
-                arrived or level == 0,
-            )
+                proposal = ShiftedNormals.fit(z[:, elite], log_weights, EVEN_AT_THE_END)
+                return proposal, float(log_chance), step * self.pilot
+            proposal = ShiftedNormals.fit(z[:, elite], log_weights, EVEN_ON_THE_WAY)
+            arrived = arrived or level == 0
         return proposal, -np.inf, MOST_STEPS * self.pilot
 
 
@@ -147,9 +138,8 @@ class _Adapted(Weighted):
 
     def prepare(self, columns: Array, block: Block) -> Array:
         if not block.first:
-            runs = [
-                self.search.run(np.random.default_rng(s)) for s in block.keys.aside(PILOT_STREAM).sequences()
-            ]
+            generators = map(np.random.default_rng, block.keys.aside(PILOT_STREAM).sequences())
+            runs = [self.search.run(generator) for generator in generators]
             self.proposals, self.pilots[self.ledger.rows] = [run[0] for run in runs], [run[1] for run in runs]
         terms = np.empty((1, *columns.shape[1:]))
         for row, proposal in enumerate(self.proposals):

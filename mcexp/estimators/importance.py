@@ -5,6 +5,7 @@ The weight is computed in logs. A draw where f or φ is 0 counts as 0, whatever 
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -19,7 +20,7 @@ from ..ledger import Ledger
 from ..rngs import Design
 from .base import Accumulator, Block, Problem
 from .mean import OneMean
-from .weighting import Weighting
+from .weighting import Weighting, is_normalised
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Importance(Weighting, name="importance"):
 
     def source(self, target: Distribution) -> Distribution:
         proposal = super().source(target)
-        for law in (target, proposal):
+        for law in itertools.filterfalse(is_normalised, (target, proposal)):
             try:
                 law.log_density(variable(law.size))
             except Unsupported as error:

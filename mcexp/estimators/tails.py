@@ -86,7 +86,9 @@ def has_heavy_tails(survey: Survey, counts_hits: bool) -> bool:
     design, n = survey.problem.plan.design, survey.independent_draws
     values, weights = survey.values()
     tail = Tail(values, weights)
-    if tail.lacks_variance() or pareto_tail(values[: survey.plain]):
+    # One long excursion of a chain would look like a heavy tail.
+    thinning = math.ceil(survey.problem.n / n) if design is Design.CHAIN and survey.u is None else 1
+    if tail.lacks_variance() or pareto_tail(values[: survey.plain : thinning]):
         return True
     if design is Design.PAIRED:  # pairs are made only from the proposal's own points
         pairs = Tail(*survey.pair_averages())

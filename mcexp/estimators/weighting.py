@@ -28,7 +28,8 @@ class Weighting(Averaging):
     proposal: Distribution = field(default_factory=Normal, metadata={"default": "normal"})
 
     def source(self, target: Distribution) -> Distribution:
-        target.log_kernel(variable(target.size))
+        if not is_normalised(target):
+            target.log_kernel(variable(target.size))  # refuses a target that has no density at all
         with under("proposal"):
             return self.proposal.fitted_to(target)
 
