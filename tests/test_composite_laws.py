@@ -12,6 +12,10 @@ from mcexp.formula.expr import variable
 
 ZERO_OR_NORMAL = "{name: mixture, components: [{name: discrete, values: [0]}, normal]}"
 FAR_APART = "{name: mixture, components: [normal, {name: normal, loc: 50}]}"
+SWITCHING = (
+    "{name: mixture, components: [{name: normal, loc: 1}, {name: normal, loc: 2}], weights: [1, x > 0]}"
+)
+EITHER = stats.norm.cdf(1) / 2  # the chance that its second step from 0 takes the second component
 QUARTIC_TAIL = [integrate.quad(lambda x, k=k: x**k * np.exp(81 - x**4), 3, 4)[0] for k in (0, 1)]
 FAR_POISSON = np.exp(stats.poisson.logpmf(np.arange(500, 520), 3) + 2000)
 
@@ -120,6 +124,7 @@ def test_conditional_factors_see_the_earlier_coordinates():
         ("start: normal, steps: 4, transition: {name: normal, loc: x + 1}", 4, 5),
         ("start: [0, 8], steps: 2, transition: {name: normal, loc: 'x[::-1] + 1'}", 10, 2),
         ("start: [0, 3], steps: 5, transition: {name: discrete, values: [x - 1, x + 1]}", 3, 5),
+        (f"start: 0, steps: 2, transition: {SWITCHING}", 1 + EITHER, 1 + EITHER * (1 - EITHER)),
         ("start: 2, steps: 3, transition: {name: poisson, mu: x}", 2, 6),
     ],
 )

@@ -30,7 +30,7 @@ class Discrete(Distribution, name="discrete"):
         values, weights = constant(self.values), None if self.weights is None else constant(self.weights)
         if values.is_constant and (weights is None or weights.is_constant):
             return Finite(values.data, None if weights is None else weights.data, self.dim)
-        return _Choice(_items(values), None if weights is None else _items(weights), self.dim)
+        return _Choice(_items(values), weights, self.dim)
 
 
 def _items(listed: Expr) -> list[Expr]:
@@ -38,31 +38,37 @@ def _items(listed: Expr) -> list[Expr]:
     return list(listed.args) if listed.op == "stack" else [listed[j] for j in range(listed.size)]
 
 
+def chances_of(weights: Expr | None, count: int, what: str) -> list[Expr]:
+    """Weights that may depend on the state, as probabilities. They are NaN where a weight is negative."""
+    items = [ONE] * count if weights is None else _items(weights)
+    if len(items) != count:
+        raise StudyError(f"there are {len(items)} weights for {count} {what}; give one for each", "weights")
+    for weight in items:
+        if weight.is_constant:
+            require(0 <= weight.number < math.inf, "weights", weight.number, "must not be negative")
+    whole = functools.reduce(operator.add, (where(weight >= 0, weight, math.nan) for weight in items))
+    return [weight / whole for weight in items]
+
+
+def choose(options: list[Expr], chances: list[Expr], u: Expr) -> Expr:
+    """The first option at which the chances add up to u."""
+    last = options[-1] if chances[-1].is_constant else options[-1] + 0 * chances[-1]  # NaN carries over
+    for option, threshold in zip(options[-2::-1], list(itertools.accumulate(chances))[-2::-1], strict=True):
+        last = where(u <= threshold, option, last)
+    return last
+
+
 class _Choice(Distribution):
     name = "discrete"
     kind = DISCRETE
     fixed = False
 
-    def __init__(self, values: list[Expr], weights: list[Expr] | None, dim: int) -> None:
-        weights = weights or [ONE] * len(values)
-        if len(weights) != len(values):
-            raise StudyError(
-                f"there are {len(weights)} weights for {len(values)} values; give one for each", "weights"
-            )
-        for weight in weights:
-            if weight.is_constant:
-                require(0 <= weight.number < math.inf, "weights", weight.number, "must not be negative")
-        weights = [where(weight >= 0, weight, math.nan) for weight in weights]
-        whole = functools.reduce(operator.add, weights)
-        self.choices, self.chances = values, [weight / whole for weight in weights]
-        self.size = max(dim, whole.size, *(value.size for value in values))
+    def __init__(self, values: list[Expr], weights: Expr | None, dim: int) -> None:
+        self.choices, self.chances = values, chances_of(weights, len(values), "values")
+        self.size = max(dim, *(item.size for item in (*values, *self.chances)))
 
     def invert(self, u: Expr) -> Expr:
-        x = self.choices[-1] + 0 * self.chances[-1] * u  # invalid weights give NaN
-        thresholds = list(itertools.accumulate(self.chances))
-        for value, threshold in zip(self.choices[-2::-1], thresholds[-2::-1], strict=True):
-            x = where(u <= threshold, value, x)
-        return x
+        return choose(self.choices, self.chances, u)
 
     def _chance(self, holds: Callable[[Expr], Expr]) -> Expr:
         terms = (chance * holds(value) for value, chance in zip(self.choices, self.chances, strict=True))

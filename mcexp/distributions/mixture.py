@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..component import Vector, require
+from ..component import require
 from ..errors import StudyError, Unsupported
 from ..formula.evaluate import pointwise
-from ..formula.expr import Expr, call, constant, where
+from ..formula.expr import Expr, call, constant, log, stack
 from ..formula.operations import Array
 from ..formula.vocabulary import logaddexp
 from .base import DISCRETE, MIXED, Distribution
-from .finite import Finite, normalised, running_total
+from .discrete import chances_of, choose
+from .finite import Finite, normalised
 from .floats import invert_rising
 from .product import Product
 from .quantile_table import QuantileTable
@@ -29,19 +29,30 @@ class Mixture(Distribution, name="mixture"):
     """One of the `components`, chosen with probabilities in proportion to `weights`."""
 
     components: list[Distribution]
-    weights: Vector | None = None
+    weights: Expr | None = None
 
     def __post_init__(self) -> None:
         require(self.components, "components", "an empty list", "must list at least one distribution")
-        shares = normalised(self.weights, len(self.components), "components")
-        self.parts = [part for part, share in zip(self.components, shares, strict=True) if share]
-        self.shares = shares[shares > 0]
+        weights, count = None if self.weights is None else constant(self.weights), len(self.components)
+        if weights is None or weights.is_constant:
+            shares = normalised(None if weights is None else weights.data, count, "components")
+            self.parts = [part for part, share in zip(self.components, shares, strict=True) if share]
+            self.chances = [constant(share) for share in shares if share]
+        else:
+            self.parts, self.chances = self.components, chances_of(weights, count, "components")
+            require(weights.size == count, "weights", f"{weights.size} numbers", "must be one number each")
         self.size = max(part.size for part in self.parts)
         if any(part.size != self.size for part in self.parts):
             sizes = ", ".join(str(part.size) for part in self.parts)
             raise StudyError(f"must all have the same dimension, but have {sizes}", "components")
         self.kind = self.parts[0].kind if len({part.kind for part in self.parts}) == 1 else MIXED
-        self.fixed, self.independent = all(part.fixed for part in self.parts), self.size == 1
+        self.fixed = all(part.fixed for part in self.parts) and all(c.is_constant for c in self.chances)
+        self.independent = self.size == 1
+
+    @property
+    def shares(self) -> Array:
+        """The probabilities of the parts, if they are fixed."""
+        return np.array([chance.number for chance in self.chances])
 
     @property
     def width(self) -> int:
@@ -52,16 +63,12 @@ class Mixture(Distribution, name="mixture"):
         return max(part.deepest for part in self.parts)
 
     def draw(self, u: Expr) -> Expr:
-        draws = [part.draw(u[1 : 1 + part.width]) for part in self.parts]
-        x = draws[-1]
-        for draw, threshold in zip(draws[-2::-1], running_total(self.shares)[-2::-1], strict=True):
-            x = where(u[0] <= threshold, draw, x)
-        return x
+        return choose([part.draw(u[1 : 1 + part.width]) for part in self.parts], self.chances, u[0])
 
     def _log_average(self, log_densities: list[Expr]) -> Expr:
         if self.kind == MIXED:
             raise self.lacks("density", ", as it mixes discrete and continuous components")
-        terms = [value + math.log(share) for value, share in zip(log_densities, self.shares, strict=True)]
+        terms = [value + log(chance) for value, chance in zip(log_densities, self.chances, strict=True)]
         return functools.reduce(logaddexp, terms)
 
     def log_density(self, x: Expr) -> Expr:
@@ -77,9 +84,8 @@ class Mixture(Distribution, name="mixture"):
 
     def _average(self, function: Callable[[Distribution], Expr]) -> Expr:
         self._need_one_coordinate("CDF")
-        return sum(
-            (share * function(part) for part, share in zip(self.parts, self.shares, strict=True)), constant(0)
-        )
+        terms = (chance * function(part) for part, chance in zip(self.parts, self.chances, strict=True))
+        return sum(terms, constant(0))
 
     def cdf(self, x: Expr) -> Expr:
         return self._average(lambda part: part.cdf(x))
@@ -121,7 +127,9 @@ class Mixture(Distribution, name="mixture"):
         return QuantileTable.fit(self._quantile, self._upper_quantile)
 
     def marginal(self, index: int) -> Distribution:
-        return self if self.size == 1 else Mixture([part.marginal(index) for part in self.parts], self.shares)
+        if self.size == 1:
+            return self
+        return Mixture([part.marginal(index) for part in self.parts], stack(self.chances))
 
     def repeated(self, size: int) -> Distribution:
         return Product([self] * size)
