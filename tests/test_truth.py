@@ -1,5 +1,7 @@
 """`truth: auto` is right to 1e-8 of itself, or null."""
 
+import functools
+import json
 from math import asin, cos, e, erf, exp, factorial, gamma, log, pi, sin, sqrt
 from pathlib import Path
 
@@ -44,6 +46,7 @@ KNOWN = [
     (UNIFORM, "x < 1e-20", 1e-20),
     # poles and waves
     (UNIFORM, "1/sqrt(x)", 2),
+    (NORMAL, "abs(x)**-0.5", 2**-0.25 * gamma(0.25) / sqrt(pi)),
     (UNIFORM, "log(x)", -1),
     (NORMAL, "log(abs(x))", -(0.5772156649015329 + log(2)) / 2),
     (law("beta", a=0.5, b=0.5), "x**2", 3 / 8),
@@ -74,6 +77,7 @@ KNOWN = [
     (law("poisson", mu=3), "exp(x)", exp(3 * (e - 1))),
     (law("poisson", mu=2), "x == 7", exp(-2) * 2**7 / factorial(7)),
     (law("binomial", n=1000, p=0.5), "x >= 700", stats.binom.sf(699, 1000, 0.5)),
+    (law("zipf", a=1.5), "x == 1", 1 / special.zeta(1.5)),
     (law("geom", p=0.01), "x", 100),
     (law("discrete", values=[-1, 0, 2.5], weights=[1, 0, 3]), "1/x", 0.05),
     # mixtures, truncations and the user's own laws
@@ -115,6 +119,7 @@ NONEXISTENT = [
     (law("levy"), "x"),
     (law("zipf", a=2), "x"),
     (law("geom", p=0.5), "2**x"),
+    (law("poisson", mu=1), "exp(0.001*x**2)"),
     (law("lognormal", s=1), "exp(x)"),
     (law("lognormal", s=0.1), "exp(x/100)"),
     (law("t", df=30), "exp(x)"),
@@ -144,6 +149,7 @@ HARD = [
     (law("normal", loc=1e15), "x > 1e15 + 1", Phi(-1)),
     (law("pareto", b=1.01), "x", 101),
     (law("zipf", a=2.5), "x", special.zeta(1.5) / special.zeta(2.5)),
+    (law("zipf", a=1.5), "x == 1 or x > 1e8", (1 + special.zeta(1.5, 1e8 + 1)) / special.zeta(1.5)),
     (law("poisson", mu=3), "x > 400", None),
     (law("beta", a=0.01, b=0.01), "x", 0.5),
     (law("gamma", a=1e12), "x > 1e12 + 1e6", stats.gamma.sf(1e12 + 1e6, 1e12)),
@@ -177,7 +183,12 @@ QUANTILES = [
 
 
 def target(spec):
-    return Cell(target=spec, integrand="sum(x)").problem.target
+    return _built(json.dumps(spec))
+
+
+@functools.cache
+def _built(text):
+    return Cell(target=json.loads(text), integrand="sum(x)").problem.target
 
 
 def close_to(exact):

@@ -20,7 +20,7 @@ from ..formula.expr import Expr, exp, log_size, nodes, where
 from ..formula.operations import Array
 from .base import CONTINUOUS, DISCRETE, TAILS, Distribution
 from .features import features, is_opaque, on_arrays, sharp_parts
-from .floats import close_in, reach_out, subdivide
+from .floats import CLOSING, close_in, reach_out, subdivide
 from .panels import MOST_PANELS, resolve, significant_part
 from .separable import ARGUMENT
 
@@ -66,6 +66,10 @@ def _summed(law: Distribution, value: Expr) -> Integral:
     unlisted = sum(np.abs(terms[-8:] if end else terms[:8]).max() * len(terms) for end in open_ends)
     if open_ends and not np.any(terms):
         raise Unsupported("the function may not be 0 beyond the listed values")
+    if 1 in open_ends and not is_opaque(value):  # the terms may rise again further out
+        gaps = np.rint(len(values) * 1.5 ** np.arange(60))
+        log_terms = on_arrays(log_size(value) + law.log_pdf(ARGUMENT))(values[-1] + gaps)
+        unlisted += np.nansum(np.exp(log_terms) * gaps)
     size = float(np.abs(terms).sum())
     return Integral(float(terms.sum()), size, 1000 * unlisted + ROUNDING * size)
 
@@ -109,6 +113,8 @@ _density = functools.lru_cache(maxsize=16)(_Density)
 def _against_density(law: Distribution, value: Expr) -> Integral:
     density, opaque = _density(law), is_opaque(value)
     grid, special = _edges(value, density.grid, density.grid_shares)
+    if _may_have_poles(value) and 0 in special:  # only there do the floats let a pole be followed far in
+        grid = np.union1d(grid, np.append(-CLOSING, CLOSING).clip(*density.support))
     log_shares = density.log_shares(grid) if len(grid) > len(density.grid) else density.grid_shares
     special = np.append(special, density.support)
     log_term = where(density.log_pdf.equals(-math.inf), density.log_pdf, log_size(value) + density.log_pdf)
