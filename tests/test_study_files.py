@@ -215,6 +215,7 @@ def test_numpy_values_from_python():
         {"n": np.int32(5), "target": {"loc": np.zeros(2)}, "integrand": np.str_("x[0]")}
         | {"sweep": {"seed": range(2), "target.scale": (np.float32(0.5),)}}
     )
+    assert portable({"description": np.int64(2)}).description == "2"
     assert titles(study) == ["seed=0, target.scale=0.5", "seed=1, target.scale=0.5"]
 
 

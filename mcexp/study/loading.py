@@ -80,7 +80,9 @@ def expand(composition: Composition) -> Study:
         uniforms = layout.width * layout.points
         shapes[cell.work.key] = Shape(experiment.tape, kind, uniforms, experiment.rows, experiment.bytes_held)
         remarks[experiment.rng.remark] = None
-    content = _tidy(composition.content | {"name": name})
+    # The description keeps its interpolations, so that it follows later overrides.
+    typed = str(composition.content.get("description") or "")
+    content = _tidy(composition.content | {"name": name, "description": typed})
     return Study(
         name, description, content, cells, shapes, builder, [*filter(None, remarks)], composition.path
     )
