@@ -62,7 +62,7 @@ def alone(cell, replication):
 )
 def test_a_row_is_the_same_in_any_company_and_any_batch(cells, first, count, batch):
     chosen, span = {experiments()[cell].work.key: cell for cell in cells}, range(REPLICATIONS)[first:][:count]
-    with mock.patch.object(Experiment, "rows", batch):
+    with mock.patch.object(Experiment, "rows", property(lambda _: batch)):
         found = compute([experiments()[cell] for cell in chosen.values()], span)
     assert sum(map(len, found)) == len(chosen) * len(span)
     for rows in found:

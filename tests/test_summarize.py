@@ -7,7 +7,7 @@ from made_up import cell, conclude, noise
 
 import mcexp
 from mcexp.analysis.comparison import compare
-from mcexp.analysis.measures import deviation, model_se_error, variance_ratio
+from mcexp.analysis.measures import mean_and_deviation, model_se_error, variance_ratio
 
 SMALL = pd.DataFrame({"b": [1.0, 2.0, 3.0, 6.0], "se": [1.0, 0.2, 0.4, 1.0]})
 
@@ -80,7 +80,9 @@ def test_the_errors_hold_for_heavy_tailed_and_paired_estimates():
     x, extra = np.random.default_rng(0).laplace(size=(2, 4000, 1000))
     ids = np.arange(1000.0)
     exact = math.sqrt(2) * math.sqrt((6 - 1) / 4000)
-    assert np.sqrt(np.mean([deviation(row)[1] ** 2 for row in x])) == pytest.approx(exact, rel=0.03)
+    assert np.sqrt(np.mean([mean_and_deviation(row)[1][1] ** 2 for row in x])) == pytest.approx(
+        exact, rel=0.03
+    )
     measured = {
         "ratio": [variance_ratio(a, a + 0.3 * b, ids, ids) for a, b in zip(x, extra, strict=True)],
         "model": [model_se_error(row, 1 + np.abs(row) / 2) for row in x],

@@ -23,14 +23,15 @@ def measure(
 ) -> dict[str, float]:
     """NaN is a missing value, which leaves its row out of only the measures that need it."""
     with np.errstate(all="ignore"):
+        mean, deviation = mean_and_deviation(_known(estimate))
         errors = _known(estimate - truth)
         bias, root = average(errors), root_mean_square(errors)
         size = average(_known(truth))[0] if isinstance(truth, np.ndarray) else truth
         found = {
-            "mean": average(_known(estimate)),
+            "mean": mean,
             "bias": bias,
             "relative_bias": (bias[0] / size, bias[1] / abs(size)) if size else UNKNOWN,
-            "empirical_se": deviation(_known(estimate)),
+            "empirical_se": deviation,
             "model_se": root_mean_square(_known(std_error)),
             "mse": (root[0] * root[0], 2 * root[0] * root[1]),
             "rmse": root,
@@ -48,28 +49,28 @@ def _known(values: Floats) -> Floats:
 
 def _unit(values: Floats) -> float:
     """Powers are taken in units of the largest value, so that they neither overflow nor vanish."""
-    return float(max(values.max(), -values.min())) or 1.0
+    return float(np.abs(values).max()) or 1.0
 
 
 def average(values: Floats) -> Measured:
-    if not len(values):
-        return UNKNOWN
-    return float(values[0] + (values - values[0]).mean()), deviation(values)[0] / math.sqrt(len(values))
+    return mean_and_deviation(values)[0]
 
 
-def deviation(values: Floats) -> Measured:
+def mean_and_deviation(values: Floats) -> tuple[Measured, Measured]:
     if (count := len(values)) < 2:
-        return UNKNOWN
-    squares = values - values[0]
-    squares -= squares.mean()
-    unit = _unit(squares)
-    squares /= unit
-    squares *= squares
-    variance, fourth = float(squares.sum()) / (count - 1), float(np.square(squares, out=squares).mean())
+        return (float(values[0]), math.nan) if count else UNKNOWN, UNKNOWN
+    powers = values - values[0]
+    shift = float(powers.sum()) / count
+    powers -= shift
+    mean, unit = float(values[0]) + shift, _unit(powers)
+    powers /= unit
+    variance = float(np.square(powers, out=powers).sum()) / (count - 1)
     if variance == 0:
-        return 0.0, 0.0
+        return (mean, 0.0), (0.0, 0.0)
+    fourth = float(np.square(powers, out=powers).sum()) / count
     spread = max(fourth - (count - 3) / (count - 1) * variance * variance, 0.0) / count
-    return unit * math.sqrt(variance), unit * math.sqrt(spread / variance) / 2
+    deviation = unit * math.sqrt(variance)
+    return (mean, deviation / math.sqrt(count)), (deviation, unit * math.sqrt(spread / variance) / 2)
 
 
 def root_mean_square(values: Floats) -> Measured:

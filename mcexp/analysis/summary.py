@@ -14,6 +14,7 @@ from ..study.cell import Cell
 from .measures import measure
 
 
+@np.errstate(all="ignore")
 def summarise_cell(cell: Cell, rows: Rows, truth: float | None) -> dict[str, Any]:
     exact = math.nan if truth is None else truth
     estimate, std_error, low, high = map(rows.column, ESTIMATE)
@@ -49,6 +50,5 @@ def efficiency(error: float, seconds: float) -> float:
 
 
 def _mean(values: Floats) -> float:
-    known = ~np.isnan(values)
-    with np.errstate(all="ignore"):
-        return float(values.mean(where=known)) if known.any() else math.nan
+    known = values[~np.isnan(values)]
+    return float(known.sum()) / len(known) if len(known) else math.nan

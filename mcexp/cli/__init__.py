@@ -65,4 +65,5 @@ def _collector_resting(allowed: bool) -> Iterator[None]:
     finally:
         if allowed:
             gc.freeze()
+            gc.set_threshold(50_000)  # nor is there much among the many small objects of a large sweep
             gc.enable()

@@ -39,7 +39,7 @@ class Plan:
     def rows(self) -> int:
         """How many replications make a good batch. The draws do not depend on it."""
         layout = self.layout
-        return int(np.clip(BLOCK // (layout.width * min(layout.points, layout.block)), 1, MOST_ROWS))
+        return max(1, min(BLOCK // (layout.width * min(layout.points, layout.block)), MOST_ROWS))
 
     def draws(self, tape: Tape, ledger: Ledger) -> Iterator[Array | None]:
         """For each block of the tape, the next values as (size, rows, count), or None if none are ready."""

@@ -6,6 +6,7 @@ import contextlib
 import json
 import os
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,7 +57,7 @@ class Experiment:
     def plan(self) -> Plan:
         return self.problem.plan
 
-    @property
+    @cached_property
     def rows(self) -> int:
         """Users' code gets one replication at a time, so that what it does to one cannot touch another."""
         return 1 if self.work.targets else min(self.plan.rows, max(1, (1 << 25) // (self.bytes_held + 1)))
@@ -69,7 +70,7 @@ class Experiment:
         own = () if self.work.spec["common_random_numbers"] else divmod(int(self.work.id, 16), 2**32)
         return Keys(self.work.spec["seed"], replications, own)
 
-    @property
+    @cached_property
     def tape(self) -> str:
         """Equal for cells that read the same uniforms in the same blocks."""
         spec = self.work.spec

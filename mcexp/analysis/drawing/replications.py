@@ -8,7 +8,7 @@ from scipy.special import betaincinv, ndtri
 
 from ...errors import StudyError
 from ..grid import spread_out
-from ..measures import deviation
+from ..measures import mean_and_deviation
 from ..results import Results
 from ..rounding import with_error
 from . import style
@@ -68,7 +68,7 @@ def qq(results: Results, *, where: Where = None, ax: Axes | None = None) -> Axes
         raise StudyError(f"a Q-Q plot needs 3 estimates or more, and this cell has {count}", "where")
     tails = np.arange(min(count, 100))
     ranks = np.unique([*tails, *spread_out(range(count), 300), *(count - 1 - tails)])
-    z, mean, spread = ndtri((ranks + 0.5) / count), grid["mean"][at], deviation(estimates)[0]
+    z, mean, spread = ndtri((ranks + 0.5) / count), grid["mean"][at], mean_and_deviation(estimates)[1][0]
     low, high = (
         mean + spread * ndtri(betaincinv(ranks + 1, count - ranks, level)) for level in (0.025, 0.975)
     )
