@@ -103,6 +103,8 @@ KNOWN = [
     (law("exponential", dim=4), "min(x) > 2", exp(-8)),
     (law("uniform", dim=6), "exp(-sum(x**2))", (sqrt(pi) / 2 * erf(1)) ** 6),
     (law("uniform", dim=20), "prod(2*x)", 1),
+    (law("normal", loc=0.5, dim=100), "prod(x)", 0.5**100),
+    (law("normal", dim=3), "prod(x) + sum(x**3)", 0),
     (PAIR, "x[0] > x[1]", Phi(-1 / sqrt(1.8))),
     (PAIR, "x[0]*x[1]", 2.6),
     (PAIR, "exp(x[0]) + x[1]**2", exp(1.5) + 6),
@@ -141,6 +143,7 @@ NONEXISTENT = [
 # These exist, but lie at the edge of what floats can tell.
 HARD = [
     (NORMAL, "cos(10*x)", exp(-50)),
+    (law("normal", dim=2), "prod(cos(10*x))", exp(-100)),
     (NORMAL, "x > 38", 2.88542835e-316),
     (NORMAL, "x > 50", None),
     (NORMAL, "1 < x < 1 + 1e-12", (1 + 1e-12 - 1) * phi(1)),

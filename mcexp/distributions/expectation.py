@@ -23,7 +23,7 @@ from .mixture import Mixture
 from .multivariate_normal import MultivariateNormal
 from .quadrature import ACCURACY, Divergent, Integral, integral
 from .reduction import to_one_dimension
-from .separable import ARGUMENT, separate
+from .separable import ARGUMENT, as_function, separate
 
 CANCELLED = 2e-14  # a smaller share of E|φ| is what rounding leaves of 0
 MOST_INTEGRALS = 400
@@ -80,16 +80,27 @@ def _of_terms(law: Distribution, expr: Expr) -> Integral:
     parts = {question(index, part): part for _, factors in terms for index, part in factors.items()}
     if len(parts) > MOST_INTEGRALS:
         raise Unsupported("the function has too many terms")
-    integrals = {key: _of_coordinate(key[0], part) for key, part in parts.items()}
+    integrals = {key: _factor(key[0], part) for key, part in parts.items()}
     total = np.zeros(3)
     for value, factors in terms:
         size, error = abs(value), 0.0
         for index, part in factors.items():
             one = integrals[question(index, part)]
-            value, size, error = value * one.value, size * one.size, error * one.size + size * one.error
+            error = error * (abs(one.value) + one.error) + abs(value) * one.error
+            value, size = value * one.value, size * one.size
             error += 1e-310 * bool(one.size)  # in case the product underflows
         total += value, size, error
     return Integral(*total)
+
+
+def _factor(law: Distribution, part: Expr) -> Integral:
+    """Its size is that of its value, unless that is 0. Otherwise a long product would seem to cancel."""
+    value, size, error = _of_coordinate(law, part)
+    if not abs(value) <= CANCELLED * size:
+        return Integral(value, abs(value), error)
+    if _may_be_tiny(law, as_function(part)):
+        raise Divergent
+    return Integral(0.0, size, error)
 
 
 def _shape(part: Expr) -> Hashable:
