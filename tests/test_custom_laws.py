@@ -5,9 +5,10 @@ import pytest
 from laws import LEVEL, cell, draw, errors_from, law
 from scipy import stats
 
+from mcexp.distributions.custom import Custom
 from mcexp.errors import StudyError
 from mcexp.formula.evaluate import evaluate, pointwise
-from mcexp.formula.expr import variable
+from mcexp.formula.expr import call, variable
 
 ROOT_PI = np.sqrt(np.pi)
 
@@ -22,6 +23,7 @@ ROOT_PI = np.sqrt(np.pi)
         ("pdf: exp(-x**2) + 1 / cosh(100 * (x - 777.7))", 100, ROOT_PI / (ROOT_PI + np.pi / 100)),
         ("pdf: 'sum(exp(-100 * (x - [1000, 2000.5, 3000.2])**2))'", 1500, 1 / 3),
         ("pdf: 'sum(exp(-1e4 * (x / 7 - [1000, 2000.5])**2))'", 10_000, 1 / 2),
+        ("logpdf: '-1e4 * sum((x / 7 - linspace(100, 900, 500))**2)'", 3500, 1 / 2),
         ("pdf: exp(-(x / 1e-20)**2)", 1e-20, stats.norm.cdf(2**0.5)),
         ("pdf: x**1000 * (1 - x)**3000, support: [0, 1]", 0.25, stats.beta.cdf(0.25, 1001, 3001)),
         ("pdf: 1 / sqrt(x * (1 - x)), support: [0, 1]", 0.25, 1 / 3),
@@ -40,6 +42,11 @@ def test_no_mass_is_lost(fields, x, below):
     custom = law(f"custom, {fields}")
     assert pointwise(custom.cdf)(x) == pytest.approx(below, abs=1e-6)
     assert errors_from(below, draw(custom)[0] <= x) < 4
+
+
+def test_a_far_and_narrow_mode_is_found_in_python_code_too():
+    custom = Custom(logpdf=lambda x: call(lambda y: -1e6 * (y - 4321.5) ** 2, x)).made()
+    assert pointwise(custom.cdf)(4321.501) == pytest.approx(stats.norm.cdf(2**0.5))
 
 
 def test_inversion_is_the_generalised_inverse():

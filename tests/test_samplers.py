@@ -152,7 +152,11 @@ def rejection(target, proposal):
         ("{name: custom, pdf: x**2 * exp(-x) * (0 < x < 1)}", "exponential", 0),
         ("{name: custom, pdf: 1 + 9 * (abs(x - 0.3) < 1e-7), support: [0, 1]}", "uniform", np.log(10)),
         ("{name: normal, dim: 1000}", "{name: normal, scale: 1.01}", 1000 * np.log(1.01)),
-        ("{name: custom, pdf: 'x[0] + x[1]', support: [[0, 1], [0, 1]]}", "uniform", np.log(2)),
+        (
+            "{name: truncated, base: {name: custom, pdf: sum(x), support: [0, 2], dim: 2}, high: 1}",
+            "uniform",
+            np.log(2),
+        ),
     ],
 )
 def test_auto_finds_the_least_bound(target, proposal, log_bound):

@@ -15,7 +15,7 @@ from ..formula.evaluate import pointwise
 from ..formula.expr import Expr, call, nodes, variable, where
 from ..formula.operations import Array
 from .base import Distribution
-from .features import features, is_opaque
+from .features import features, is_opaque, turning_points
 from .floats import close_in, reach_out, subdivide
 from .panels import resolve, significant_part
 
@@ -42,11 +42,22 @@ def survey(log_kernel: Function, low: float, high: float) -> Array:
         peak = np.max(values, where=np.isfinite(values), initial=-np.inf)
         matter = np.flatnonzero(~(values < peak - depth))
         near = grid[max(matter[0] - 1, 0) : matter[-1] + 2]
-        if (special := features(expr, near, in_vectors=True)) is not None:
-            return close_in(subdivide(grid, 4) if is_opaque(expr) else grid, special)
+        special = features(expr, near, in_vectors=True)
+        if special is None and not _adds_densities(expr):  # a likelihood of many data
+            special = features(expr, near)
+        if special is not None:
+            with np.errstate(all="ignore"):
+                modes = turning_points(pointwise(log_kernel), near)
+            return close_in(subdivide(grid, 4) if is_opaque(expr) else grid, np.union1d(special, modes))
     raise Unsupported(
         "the density has too many jumps or waves to be integrated reliably; narrow its `support`"
     )
+
+
+def _adds_densities(log_kernel: Expr) -> bool:
+    """Whether it takes the log of a sum over data, each term of which may have mass of its own."""
+    logs = (node for node in nodes(log_kernel) if node.op in ("log", "log1p") and node.size == 1)
+    return any(inner.op == "reduce" for node in logs for inner in nodes(node))
 
 
 class Tabulated(Distribution):

@@ -94,6 +94,10 @@ class Truncated(Delegating, Parametric, name="truncated"):
         return where(total((x < self.low) | (x > self.high)) > 0, -math.inf, self.base.log_kernel(x))
 
     @property
+    def support(self) -> tuple[float, float]:
+        return self.inner.support if self.independent else (self.box[0].min(), self.box[1].max())
+
+    @property
     def box(self) -> Array:
         low, high = self.base.box
         ends = np.maximum(low, self.low.data), np.minimum(high, self.high.data)
