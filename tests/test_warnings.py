@@ -39,6 +39,12 @@ HEAVY = {
         **weighted(law("cauchy"), "self_normalized"),
     },
     "a ratio by a chain": {"target": POSTERIOR, "integrand": "x[0]/x[1]", **walk(1.2)},
+    "a control that a chain moves slowly in": {
+        "integrand": "x > 2",
+        "n": 8192,
+        "estimator": law("control_variate", control="x"),
+        **walk(0.3),
+    },
     "cauchy by a chain": {"target": law("cauchy"), **walk(4)},
     "t with 2 degrees of freedom": {"target": law("t", df=2)},
     "counts": {"target": law("geom", p=0.5), "integrand": "1.6**x"},

@@ -48,9 +48,10 @@ class ControlVariate(Averaging, name="control_variate"):
         survey = self.survey(problem)
         if has_heavy_tails(survey, False):
             return True
-        if problem.plan.design is Design.LOW_DISCREPANCY:
-            return False
-        draws = survey.independent_draws
+        silent_strata = problem.plan.design is Design.STRATIFIED and not self.strata_tell_error(problem)
+        if silent_strata or problem.plan.design is Design.LOW_DISCREPANCY:
+            return False  # there is no error bar to be wrong
+        draws = min(survey.independent_draws, survey.draws_worth(_fitted_values))
         weights = survey.values()[1]
         columns, weights = survey.columns[:, weights > 0], weights[weights > 0]
         residuals, leverages = _fit(columns, weights)
@@ -104,6 +105,10 @@ def _fit(columns: Array, weights: Array) -> tuple[Array, Array]:
     residuals = centred[0] - (solved @ (weights * centred[0])) @ controls
     perfect = np.sqrt(weights @ residuals**2) <= 10 * PERFECT_FIT * spreads[0]
     return residuals * (not perfect), (solved * controls).sum(axis=0)
+
+
+def _fitted_values(columns: Array, weights: Array) -> Array:
+    return np.asarray(columns[0] - _fit(columns, weights)[0])
 
 
 class _Regression(Averages):

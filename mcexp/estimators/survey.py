@@ -65,11 +65,15 @@ class Survey:
     @cached_property
     def independent_draws(self) -> float:
         """About how many independent values a replication averages."""
+        return self.draws_worth(self.influence)
+
+    def draws_worth(self, statistic: Influence) -> float:
+        """The same for any function of the columns. A chain moves faster in some than in others."""
         plan = self.problem.plan
         if plan.design is not Design.CHAIN:
             return plan.n / 2 if plan.design in (Design.PAIRED, Design.STRATIFIED) else plan.n
         steps = self._rehearsal.shape[2] // plan.chains
-        values = self._influence(*self._rehearsed(steps * plan.chains))[0]
+        values = weighted_influence(statistic, *self._rehearsed(steps * plan.chains))[0]
         if steps < 2 or not np.ptp(values):
             return plan.n / USUAL_STEPS_PER_DRAW
         paths = (
