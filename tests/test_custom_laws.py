@@ -76,7 +76,7 @@ def test_a_joint_density_has_a_support_for_each_coordinate():
     posterior = cell(
         "target: {name: custom, logpdf: '-x[0]**2 / x[1] - log(x[1]) - x[1]', "
         "support: [[-inf, inf], [0, inf]]}, "
-        "sampler: {name: metropolis_hastings, start: [0, 1]}"
+        "sampler: {name: rejection, M: 1}"
     )
     log_kernel = evaluate(posterior.problem.target.log_kernel(variable(2)), np.array([[-2.0, 1], [1, -1]]))
     assert log_kernel.tolist() == [[-5, -np.inf]]

@@ -7,9 +7,11 @@ import pytest
 from laws import cell, errors_from, sample
 from scipy import stats
 
+from mcexp.distributions.families import Normal
 from mcexp.errors import StudyError
 from mcexp.samplers import Sampler
 from mcexp.samplers.metropolis_hastings import MetropolisHastings
+from mcexp.samplers.starts import starting_points
 
 # Each target has a function of its draws whose law is known.
 TARGETS = {
@@ -187,7 +189,7 @@ def test_auto_refuses_a_ratio_without_a_bound(target, proposal):
 def test_chains_start_inside_a_truncated_target_that_cannot_be_drawn_from():
     base = "{name: multivariate_normal, cov: [[1, 0.5], [0.5, 1]]}"
     target = f"{{name: truncated, base: {base}, low: [30, -inf], high: [31, -5]}}"
-    starts = cell(f"target: {target}, sampler: metropolis_hastings").problem.plan.starts
+    starts = starting_points(rejection(target, "cauchy, M: 1").law, lambda x: Normal(loc=x), None, chains=4)
     assert ((starts[0] >= 30) & (starts[0] <= 31) & (starts[1] <= -5)).all()
 
 

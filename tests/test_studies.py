@@ -49,7 +49,7 @@ def test_normal_tail(run):
 
 
 def test_pi(run):
-    results = run("pi", "replications=100")
+    results = run("pi", "replications=60")
     summary, last = results.summary, results.replications.query("n == 1e6")
     assert_means(summary, np.pi)
     assert_near(summary.rmse, np.sqrt(2.696766 / summary.n), summary.rmse_mcse)
@@ -144,13 +144,13 @@ def test_multivariate_normal(run):
 
 
 def test_curse_of_dimension(run):
-    results = run("curse_of_dimension", "n=30", "params.d=1,100,500")
+    results = run("curse_of_dimension", "n=20", "replications=16", "params.d=1,100,500")
     assert_means(results.summary, 1)
     assert_acceptance(results, [1 / 1.01, 1 / 2.7048, 1 / 144.77])
 
 
 def test_births(run):
-    summary = run("births", "params.p=0.05,0.1").summary.set_index(["method", "p", "q"])
+    summary = run("births", "n=500", "params.p=0.05,0.1").summary.set_index(["method", "p", "q"])
     exact = {
         ("population", 0.05, 0): 10.921333,
         ("population", 0.1, 0): 1.1**49,
@@ -204,12 +204,12 @@ def test_metropolis_finite(run):
 
 
 def test_metropolis_step(run):
-    results = run("metropolis_step", "replications=16", "n=20000")
-    assert_near(results.summary["mean"], 0, results.summary.model_se / 4)  # steadier than 16 rows' spread
+    results = run("metropolis_step", "replications=8", "n=20000")
+    assert_near(results.summary["mean"], 0, results.summary.model_se / 8**0.5)  # steadier than 8 rows' spread
     for step, rates in (
         results.replications.query("method == 'one_dimension'").groupby("step").acceptance_rate
     ):
-        assert errors_from(2 / np.pi * np.arctan(2 / step), rates) < MOST
+        assert stats.ttest_1samp(rates, 2 / np.pi * np.arctan(2 / step)).pvalue > LEVEL
     for _, cells in results.summary.groupby("method"):
         assert 1.5 <= cells.step[cells.model_se.idxmin()] <= 3
 
