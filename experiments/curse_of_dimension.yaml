@@ -7,7 +7,7 @@ sampler:
   name: rejection
   proposal: {name: normal, scale: 1.01}
   M: 1.01**d
-n: 100
+n: 50
 replications: 20
 seed: 1
 sweep:

@@ -2,7 +2,7 @@ description: Which generators give uniforms that pass as independent, taken sing
 target: uniform
 estimator: {name: chi_square, bins: 20}
 n: 100000
-replications: 50
+replications: 30
 seed: 1
 keep_draws: 3000
 methods:

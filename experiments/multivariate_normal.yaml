@@ -8,7 +8,7 @@ target:
 integrand: sum(x - mu)**2 / d  # its mean takes in every entry of the covariance
 truth: (1 + rho) / (1 - rho) - 2 * rho * (1 - rho**d) / (d * (1 - rho)**2)
 n: 2000
-replications: 100
+replications: 50
 seed: 1
 keep_draws: 1000
 sweep:
