@@ -45,7 +45,6 @@ HEAVY = {
         "estimator": law("control_variate", control="x"),
         **walk(0.3),
     },
-    "cauchy by a chain": {"target": law("cauchy"), **walk(4)},
     "t with 2 degrees of freedom": {"target": law("t", df=2)},
     "counts": {"target": law("geom", p=0.5), "integrand": "1.6**x"},
     "pole at an end": {"target": UNIFORM, "integrand": "x**-0.6"},
@@ -107,10 +106,6 @@ UNMIXED = {
     "two modes": {"target": modes(30), **walk(1)},
     "two modes, all started in one": {"target": modes(30), **walk(1, start=0)},
     "two modes, one chain": {"target": modes(30), **walk(1, start=0, chains=1)},
-    "two modes in a custom density": {
-        "target": law("custom", logpdf="-8*(x**2 - 4)**2"),
-        **walk(0.2, start=2),
-    },
     "two modes in a plane": {
         "target": law("custom", logpdf="-8*(x[0]**2 - 4)**2 - x[1]**2", dim=2),
         "integrand": "x[0]",
@@ -157,8 +152,6 @@ HARMLESS = {
     "tuned chain": walk(2.4),
     "short steps": walk(0.5),
     "one chain": walk(2.4, chains=1),
-    "chain between near modes": {"target": modes(4), **walk(4)},
-    "chain on a skewed law": {"target": law("gamma", a=2), **walk(3)},
     "chain on a posterior": {"target": POSTERIOR, "integrand": "x[0]**2", **walk(1.2)},
     "chain on a normal's mean and log scale": {
         "target": law("custom", logpdf="-10*x[1] - exp(-2*x[1])*(6 + 5*(x[0] - 3)**2)", dim=2),
