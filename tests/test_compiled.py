@@ -102,7 +102,7 @@ def test_whole_formulas_of_vectors_agree(text):
 
 
 def test_a_sweep_of_a_parameter_compiles_once():
-    kernels = {Program(Formula("exp(-a * x) + a", {"a": a})(variable())).kernel for a in (0, 1, 2.5, -7)}
+    kernels = {Program(Formula("exp(-a * x) + a", {"a": a})(variable())).steps[0] for a in (0, 1, 2.5, -7)}
     assert len(kernels) == 1
 
 

@@ -95,6 +95,10 @@ class Distribution(Component):
             )
         return self if self.size == target.size else self.repeated(target.size)
 
+    def is_symmetric_walk(self, x: Expr) -> bool:
+        """Whether this is known to be x plus a step of a fixed law that is symmetric about 0."""
+        return False
+
     def repeated(self, size: int) -> Distribution:
         wider = copy.copy(self)
         wider.size = size

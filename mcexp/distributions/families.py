@@ -17,6 +17,8 @@ TINY = 1e-307  # a draw never rounds onto a pole of its density
 class Normal(LocationScale, name="normal", aliases=("norm",)):
     """The normal law with mean `loc` and standard deviation `scale`."""
 
+    symmetric = True
+
     def log_pdf(self, x: Expr) -> Expr:
         w = (x - self.loc) * (math.sqrt(0.5) / self.scale)  # constants folded: this is in the hottest loops
         return (-LOG_ROOT_TWO_PI - log(self.scale)) - w * w
@@ -75,6 +77,8 @@ class Exponential(LocationScale, name="exponential", aliases=("expon",)):
 class Cauchy(LocationScale, name="cauchy"):
     """The Cauchy law, which has no mean."""
 
+    symmetric = True
+
     def standard_log_pdf(self, z: Expr) -> Expr:
         return -log(math.pi * (1 + z * z))
 
@@ -88,6 +92,8 @@ class Cauchy(LocationScale, name="cauchy"):
 @dataclass(eq=False)
 class Laplace(LocationScale, name="laplace"):
     """The double exponential law."""
+
+    symmetric = True
 
     def standard_log_pdf(self, z: Expr) -> Expr:
         return -abs(z) - math.log(2)
@@ -208,6 +214,7 @@ class StudentT(LocationScale, name="t"):
     """Student's t law with `df` degrees of freedom."""
 
     df: Expr
+    symmetric = True
     slow_quantile = True
 
     def standard_log_pdf(self, z: Expr) -> Expr:

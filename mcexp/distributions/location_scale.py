@@ -18,6 +18,7 @@ class LocationScale(Parametric):
     loc: Expr = field(default=ZERO, kw_only=True)
     scale: Expr = field(default=ONE, kw_only=True)
     bounds: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
+    symmetric: ClassVar[bool] = False  # about `loc`
 
     def standard_log_pdf(self, z: Expr) -> Expr:
         raise NotImplementedError
@@ -43,7 +44,12 @@ class LocationScale(Parametric):
     def shape_names(self) -> list[str]:
         return [name for name in self.parameter_names if name not in ("loc", "scale")]
 
+    def is_symmetric_walk(self, x: Expr) -> bool:
+        others = [getattr(self, name) for name in ("scale", *self.shape_names)]
+        return self.symmetric and self.given_loc is x and all(value.is_constant for value in others)
+
     def check(self) -> None:
+        self.given_loc = self.loc
         self.demand("loc", abs(self.loc) < math.inf, "must be finite")
         self.demand_positive("scale")
         self.check_shapes()

@@ -69,6 +69,9 @@ class MultivariateNormal(Distribution, name="multivariate_normal"):
             raise StudyError(f"is not a covariance matrix: it has the negative eigenvalue {least:.4g}", "cov")
         self.singular = least < NOTHING * self.size
 
+    def is_symmetric_walk(self, x: Expr) -> bool:
+        return self.mean is x and not self.singular
+
     @cached_property
     def cholesky(self) -> Array:
         """A lower triangular L with L L' = cov."""

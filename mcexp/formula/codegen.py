@@ -120,7 +120,10 @@ class Listing:
         operation = OPERATIONS[node.op]
         for arg in (arg for arg in node.args if not arg.is_constant):
             self.place(arg)
-        for line in (f"{{to}} = {operation.code}", f"if {{to}} != {{to}}: {{to}} = {operation.fallback}"):
+        for line in (
+            f"{{to}} = {operation.code}",
+            f"if {{to}} != {{to}}: {{to}} = rarely({operation.fallback})",
+        ):
             loop = _Loop(self, node.size)
             loop.body.append(line.format(*map(loop.value, node.args), to=loop.element(result)))
             self._emit(loop.lines())

@@ -26,7 +26,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def cache_folder() -> Path | None:
     """Where compiled code is kept, or None if nothing can be written there."""
     # Numba watches only a function's own file, so the code inlined into kernels names the folder.
-    inlined = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "scalar.py"))
+    inlined = b"".join(
+        Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "instructions.py", "scalar.py")
+    )
     try:
         folder = _cache_root() / hashlib.sha256(inlined).hexdigest()[:12]
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import types
@@ -17,7 +17,7 @@ from .jit import compile_source, unclocked
 from .operations import OPERATIONS, Array, link_special
 
 MATRIX, VECTOR = types.float64[:, ::1], types.float64[::1]
-KERNEL = types.void(MATRIX, MATRIX, VECTOR, VECTOR, types.int64[::1])
+ARGUMENTS = {"x": MATRIX, "w": MATRIX, "c": VECTOR, "v": VECTOR, "k": types.int64[::1]}
 # Compile time grows faster than length. Past this many operations NumPy does the work.
 LARGEST_COMPILED = 600
 WORKSPACE_VALUES = 1 << 22
@@ -63,13 +63,14 @@ class Program:
     @cached_property
     @unclocked()
     def steps(self) -> list[Any]:
-        return [step if isinstance(step, PythonStep) else _compile(step) for step in self.listing.steps]
+        return [step if isinstance(step, PythonStep) else compile_kernel(step) for step in self.listing.steps]
 
     @property
-    def kernel(self) -> Any:
-        """The compiled function, if one does all the work."""
-        whole = not self.interpreter and not any(isinstance(step, PythonStep) for step in self.steps)
-        return self.steps[0] if whole else None
+    def lines(self) -> list[str] | None:
+        """The kernel's source, if one kernel does all the work."""
+        if self.interpreter or any(isinstance(step, PythonStep) for step in self.listing.steps):
+            return None
+        return cast(list[str], self.listing.steps[0])
 
     def __call__(self, x: Array) -> Array:
         if self.interpreter:
@@ -106,16 +107,19 @@ def _rows(place: Place, x: Array, w: Array) -> Array:
     return (x if place.array == "x" else w)[place.row :: place.step][: place.size]
 
 
-def _compile(lines: list[str]) -> Any:
+def compile_kernel(lines: list[str], **more_arguments: Any) -> Any:
+    """`more_arguments` gives the types of any that come after the usual five."""
     body = "".join(f"    {line}\n" for line in lines)
     header = [
         "import numpy as np",
         "from numba import types",
         "from mcexp.formula import scalar",
-        "from mcexp.formula.scalar import select",
+        "from mcexp.formula.instructions import rarely, select",
     ]
     for name in (name for name in OPERATIONS if f"special_{name}(" in body) if "special_" in body else ():
         link_special(name)
         signature = f"types.float64({'types.float64, ' * OPERATIONS[name].arity}types.intc)"
         header.append(f"special_{name} = types.ExternalFunction('mcexp_{name}', {signature})")
-    return compile_source("\n".join(header) + "\n\ndef kernel(x, w, c, v, k):\n" + body, KERNEL)
+    arguments = ARGUMENTS | more_arguments
+    source = "\n".join(header) + f"\n\ndef kernel({', '.join(arguments)}):\n" + body
+    return compile_source(source, types.void(*arguments.values()))

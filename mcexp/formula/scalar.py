@@ -6,16 +6,12 @@ Carlo work are written here as branch-free polynomials, which can.
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from .instructions import bits_of, exact_fma, fma, from_bits, polynomial, select
 from .jit import inlined
 
 LN2_HIGH = 0.6931471803691238  # 32 bits of log 2, so that its multiples are exact
@@ -63,47 +59,6 @@ FAR_BOTTOM = (2.04426310338993978564e-15, 1.4215117583164458887e-7, 1.8463183175
               7.868691311456132591e-4, 1.48753612908506148525e-2, 0.13692988092273580531,
               0.59983220655588793769, 1.0)
 # fmt: on
-
-
-def _instruction(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
-    return signature, lambda context, builder, _, args: emit(builder, context, *args)
-
-
-def _multiply_add(builder: Any, _: Any, a: Any, b: Any, c: Any, name: str = "llvm.fmuladd") -> Any:
-    from llvmlite import ir
-
-    kind = ir.FunctionType(a.type, [a.type] * 3)
-    return builder.call(builder.module.declare_intrinsic(name, [a.type], kind), [a, b, c])
-
-
-def _reinterpret(result: Any, given: Any) -> Any:
-    return _instruction(result(given), lambda b, context, x: b.bitcast(x, context.get_value_type(result)))
-
-
-def _estrin(builder: Any, context: Any, x: Any, coefficients: Any) -> Any:
-    """Terms are paired off level by level, so the processor need not wait for each in turn."""
-    terms = [builder.extract_value(coefficients, at) for at in reversed(range(coefficients.type.count))]
-    while len(terms) > 1:
-        pairs = zip(terms[::2], terms[1::2], strict=False)
-        terms = [_multiply_add(builder, context, high, x, low) for low, high in pairs] + terms[
-            len(terms) // 2 * 2 :
-        ]
-        x = builder.fmul(x, x)
-    return terms[0]
-
-
-F8 = types.float64
-bits_of = intrinsic(lambda _, x: _reinterpret(types.int64, F8))
-from_bits = intrinsic(lambda _, x: _reinterpret(F8, types.int64))
-fma = intrinsic(lambda _, a, b, c: _instruction(F8(F8, F8, F8), _multiply_add))
-# `fma` rounds twice on a processor without the instruction. This one never does.
-exact_fma = intrinsic(
-    lambda _, a, b, c: _instruction(F8(F8, F8, F8), functools.partial(_multiply_add, name="llvm.fma"))
-)
-polynomial = intrinsic(lambda _, x, coefficients: _instruction(F8(F8, coefficients), _estrin))
-select = intrinsic(
-    lambda _, test, a, b: _instruction(F8(types.boolean, F8, F8), lambda ir, _, *args: ir.select(*args))
-)
 
 
 @inlined

@@ -3,17 +3,34 @@
 from __future__ import annotations
 
 import functools
+import re
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import types
-from numpy.typing import NDArray
 
 from .expr import Expr, nodes, replace, stack, variable
-from .jit import compiled
+from .jit import unclocked
 from .operations import Array
-from .program import KERNEL, MATRIX, VECTOR, Program
+from .program import Program, compile_kernel
+
+NUMBER = re.compile(r"\b([ck])\[(\d+)\]")
+LOOP = """\
+size, groups, steps, chains = path.shape
+for t in range(steps):
+    for row in range(len(noise)):
+        for group in range(groups):
+            for chain in range(chains):
+                x[np.uint64(size + row), np.uint64(group * chains + chain)] = noise[row, group, t, chain]
+{step}
+    for row in range(size):
+        for group in range(groups):
+            for chain in range(chains):
+                lane = np.uint64(group * chains + chain)
+                path[row, group, t, chain] = x[row, lane] = w[row, lane]
+"""
 
 
 class Scan:
@@ -35,6 +52,15 @@ class Scan:
             row += part.size
         self.step = Program(replace(following, swaps))
 
+    @functools.cached_property
+    @unclocked()
+    def _loop(self) -> Any:
+        """The step's own source goes inside the loop, with its numbers read once beforehand."""
+        step = textwrap.indent("\n".join(self.step.lines or ()), "    ")
+        numbers = [f"{name}{index} = {name}[{index}]" for name, index in dict.fromkeys(NUMBER.findall(step))]
+        lines = [*numbers, *LOOP.format(step=NUMBER.sub(r"\1\2", step)).splitlines()]
+        return compile_kernel(lines, noise=types.float64[:, :, :, ::1], path=types.float64[:, :, :, ::1])
+
     def run(self, state: Array, noise: Array) -> Array:
         """The states after each step.
 
@@ -45,10 +71,10 @@ class Scan:
         path = np.empty((size, *noise.shape[1:]))
         inputs = np.empty((size + len(noise), groups * chains))
         inputs[:size] = state.reshape(size, -1)
-        if self.step.kernel is not None:
+        if self.step.lines:
             workspace = np.empty((self.step.listing.rows, groups * chains))
             noise = np.ascontiguousarray(noise)
-            _compiled_loop()(self.step.kernel, noise, path, inputs, workspace, *self.step.arguments)
+            self._loop(inputs, workspace, *self.step.arguments, noise, path)
         else:
             for t in range(noise.shape[2]):
                 inputs[size:] = noise[:, :, t].reshape(len(noise), -1)
@@ -67,31 +93,3 @@ def _state_free_parts(root: Expr, state: Expr) -> list[Expr]:
             dependent.add(node)
             parts.update((arg, None) for arg in node.args if arg not in dependent and not arg.is_constant)
     return list(parts) if root in dependent else [root]
-
-
-@compiled
-def _loop(
-    step: Any, noise: Array, path: Array, x: Array, w: Array, c: Array, v: Array, k: NDArray[np.int64]
-) -> None:
-    size, groups, steps, chains = path.shape
-    for t in range(steps):
-        for row in range(len(noise)):
-            for group in range(groups):
-                for chain in range(chains):
-                    x[size + row, group * chains + chain] = noise[row, group, t, chain]
-        step(x, w, c, v, k)
-        for row in range(size):
-            for group in range(groups):
-                for chain in range(chains):
-                    lane = group * chains + chain
-                    path[row, group, t, chain] = x[row, lane] = w[row, lane]
-
-
-@functools.cache
-def _compiled_loop() -> Any:
-    """With the step's type spelled out, one compiled loop serves every recurrence."""
-    loop: Any = _loop
-    steps = types.float64[:, :, :, ::1]
-    loop.compile((types.FunctionType(KERNEL), steps, steps, MATRIX, MATRIX, VECTOR, VECTOR, types.int64[::1]))
-    loop.disable_compile()
-    return loop

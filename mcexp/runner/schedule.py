@@ -111,7 +111,7 @@ class Schedule:
         cells = max(1, min(share, int(LONGEST_SHARED / cost)))
         seconds = TASK_SECONDS if measured else TASK_SECONDS / 50
         if len(self.jobs) < workers:  # towards the end, shorter tasks keep every worker busy
-            seconds = min(seconds, max(0.03, cost * cells * length / (2 * workers)))
+            seconds = min(seconds, max(TASK_SECONDS / 5, cost * cells * length / (2 * workers)))
         count = max(1, min(int(seconds / (cost * cells)), MOST_ROWS // cells))
         if count > job.shape.rows:
             count -= count % job.shape.rows
@@ -124,7 +124,10 @@ class Schedule:
             return []
         records = given_up(task, outcome.lost) if outcome.lost else outcome.records
         if not outcome.lost:
-            job.cost = self.costs[job.want, job.shape.kind] = max(outcome.seconds / task.units, 1e-9)
+            cost = max(outcome.seconds / task.units, 1e-9)
+            if job.cost and outcome.seconds < TASK_SECONDS / 2:  # a short task is mostly overhead
+                cost = min(cost, job.cost)
+            job.cost = self.costs[job.want, job.shape.kind] = cost
         self.seconds += outcome.seconds
         self.rows_done += task.units * (task.want is Want.ROWS)
         self.weight_done += _weight(replace(job, works=task.works, span=task.span))

@@ -17,7 +17,8 @@ from ..ledger import Ledger
 from ..rngs import Design, Keys, Rng
 from ..rngs.tape import Layout, Tape
 
-BLOCK = 1 << 16  # values in one array: a few such arrays fit the processor's second cache
+# Values in one array. A few such arrays fit the processor's cache, where powers of 2 would collide.
+BLOCK = 60_000
 MOST_ROWS = 4096
 
 

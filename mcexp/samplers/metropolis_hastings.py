@@ -17,7 +17,7 @@ from ..distributions import Distribution, Kernel
 from ..distributions.families import Normal
 from ..distributions.probe import on_points
 from ..errors import under
-from ..formula.expr import Expr, log, stack, variable, where
+from ..formula.expr import Expr, constant, log, stack, variable, where
 from ..formula.operations import Array
 from ..formula.scan import Scan
 from ..ledger import Ledger, describe_point
@@ -50,7 +50,7 @@ class MetropolisHastings(Sampler, name="metropolis_hastings"):
 
     def log_correction(self, forth: Distribution, back: Distribution, x: Expr, y: Expr) -> Expr:
         """The log of the Hastings ratio, q(x | y) / q(y | x)."""
-        return back.log_density(x) - forth.log_density(y)
+        return constant(0) if forth.is_symmetric_walk(x) else back.log_density(x) - forth.log_density(y)
 
 
 class Chains(Plan):
@@ -85,7 +85,7 @@ class Chains(Plan):
     @property
     def rows(self) -> int:
         """Side by side, chains fill the vector units, or share the cost of a call into Python."""
-        return max(super().rows, (32 if self.scan.step.kernel else 256) // self.chains, 1)
+        return max(super().rows, (32 if self.scan.step.lines else 256) // self.chains, 1)
 
     def first_state(self, starts: Array, rows: int) -> Array:
         log_f = on_points(self.law.log_kernel, starts)
