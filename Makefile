@@ -17,6 +17,7 @@ lint: $(VENV)/.has-tools
 
 # `make bench PARTS="tail rejection"` runs only those.
 bench: $(VENV)/.has-mcexp
+	$(BIN)/python -m compileall -q mcexp
 	$(BIN)/python benchmarks/speed.py $(PARTS)
 
 calibration: $(VENV)/.has-mcexp
