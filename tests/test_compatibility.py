@@ -1,4 +1,4 @@
-"""What was released keeps working. Add to public_names.yaml, but never take from it or regenerate format_1."""
+"""What was released keeps working. Only add to public_names.yaml, and never regenerate format_1."""
 
 import inspect
 import operator

@@ -42,9 +42,9 @@ class Attempts:
             else:
                 ledger.fail(
                     row,
-                    f"rejection stopped at its cap, after {self.count[row]:,} attempts with {accepted[row]:,} "
-                    f"of {self.n:,} draws accepted; choose a closer proposal or a smaller M, or raise "
-                    "sampler.max_attempts",
+                    f"rejection stopped at its cap, after {self.count[row]:,} attempts with "
+                    f"{accepted[row]:,} of {self.n:,} draws accepted; choose a closer proposal or a "
+                    "smaller M, or raise sampler.max_attempts",
                 )
             self.wanted[row] = 0
 
