@@ -137,3 +137,10 @@ def estimates_in(folder):
 def test_it_runs_inside_a_worker_of_the_users_own_pool():
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(estimates_in, ["inside"]).get(60).equals(estimates_in("outside"))
+
+
+def test_tasks_that_overrun_hand_back_their_work_and_change_no_row(run, monkeypatch):
+    expected = run(STUDY, "replications=7", "params.a=2").replications
+    monkeypatch.setattr("mcexp.runner.worker.OVERRUN_SECONDS", 0)
+    monkeypatch.setattr(Experiment, "rows", property(lambda _: 3))
+    assert_same_rows(run(STUDY, "replications=7", "params.a=2").replications, expected)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -21,16 +22,22 @@ BYTES_SIDE_BY_SIDE = 1 << 27
 LONGEST_MESSAGE = 2000
 
 
-def compute(experiments: list[Experiment], replications: range, catching: bool = True) -> list[Rows]:
-    """An exception fails only the replication that met it, unless `catching` is off."""
+def compute(
+    experiments: list[Experiment], replications: range, catching: bool = True, deadline: float = math.inf
+) -> list[Rows]:
+    """An exception fails only the replication that met it, unless `catching` is off.
+
+    Once `clock()` has passed the deadline, no new batch is begun.
+    """
     found = []
     with np.errstate(all="ignore"):
         for group in _sharing(experiments):
             step = _slab(group)
-            for first in range(replications.start, replications.stop, step):
-                found += _side_by_side(
-                    group, np.arange(first, min(first + step, replications.stop)), catching
-                )
+            for first in range(0, len(replications), step):
+                slab = replications[first : first + step]
+                found += _side_by_side(group, np.arange(slab.start, slab.stop), catching, deadline)
+                if clock() > deadline:
+                    return found
     return found
 
 
@@ -50,21 +57,23 @@ def _slab(group: list[Experiment]) -> int:
     return max(1, (1 << 21) // values // group[0].rows) * group[0].rows
 
 
-def _side_by_side(group: list[Experiment], replications: NDArray[np.int64], catching: bool) -> list[Rows]:
+def _side_by_side(
+    group: list[Experiment], replications: NDArray[np.int64], catching: bool, deadline: float = math.inf
+) -> list[Rows]:
     runs, lead = [_Run(experiment, replications, catching) for experiment in group], group[0]
-    rows = lead.rows
-    for first in range(0, len(replications), rows):
-        batch = slice(first, min(first + rows, len(replications)))
+    drawn = 0
+    while drawn < len(replications) and not (drawn and clock() > deadline):
+        batch = slice(drawn, min(drawn + lead.rows, len(replications)))
         _draw_batch([run for run in runs if not run.spoiled], lead, batch)
+        drawn = batch.stop
     found = []
     for run in runs:
-        run.finish()
+        run.finish(drawn)
         if run.spoiled:
-            found += [
-                one for r in replications for one in _side_by_side([run.experiment], np.array([r]), catching)
-            ]
+            singly = (_side_by_side([run.experiment], np.array([r]), catching) for r in replications[:drawn])
+            found += [rows for (rows,) in singly]
         else:
-            found.append(run.rows())
+            found.append(run.rows(drawn))
     return found
 
 
@@ -131,7 +140,8 @@ class _Run:
         if isinstance(error, OSError | MemoryError):
             self.retry.append(int(self.replications[rows.start]))
 
-    def finish(self) -> None:
+    def finish(self, drawn: int) -> None:
+        """The rows after those `drawn` go through the arithmetic too, and are then dropped."""
         ledger, plan = self.ledger, self.experiment.plan
         ledger.rows = slice(0, ledger.size)
         if self.spoiled or ledger.batch_failed:
@@ -146,26 +156,25 @@ class _Run:
         except (Exception, SystemExit) as error:
             self.meet(error)
         self.seconds += (clock() - began) / ledger.size
-        estimates = ledger.column("estimate")
+        estimates = ledger.column("estimate")[:drawn]
         for row in np.flatnonzero(~np.isfinite(estimates)):
             ledger.fail(row, f"the estimate is {estimates[row]}")
 
-    def rows(self) -> Rows:
+    def rows(self, drawn: int) -> Rows:
         """A failed row keeps no numbers, as how far it got depends on its batch."""
-        ledger = self.ledger
-        warnings = np.full(ledger.size, to_bits(self.experiment.warnings))
+        ledger, replications = self.ledger, self.replications[:drawn]
+        warnings = np.full(drawn, to_bits(self.experiment.warnings))
         for code, where in ledger.warnings.items():
-            warnings[where] |= BITS[code]
-        if failed := list(ledger.failures):
+            warnings[where[:drawn]] |= BITS[code]
+        columns = {name: column[:drawn] for name, column in ledger.columns.items()}
+        if failed := [row for row in ledger.failures if row < drawn]:
             warnings[failed] = 0
-            for column in ledger.columns.values():
+            for column in columns.values():
                 column[failed] = np.nan
-        columns = {name: column for name, column in ledger.columns.items() if not np.isnan(column).all()}
-        failures = {int(self.replications[row]): message for row, message in ledger.failures.items()}
-        key = self.experiment.work.key
-        return Rows(
-            key, self.replications, columns | {"seconds": self.seconds}, warnings, failures, self.retry
-        )
+        columns = {name: column for name, column in columns.items() if not np.isnan(column).all()}
+        columns["seconds"] = self.seconds[:drawn]
+        failures = {int(replications[row]): ledger.failures[row] for row in failed}
+        return Rows(self.experiment.work.key, replications, columns, warnings, failures, self.retry)
 
 
 def describe(error: BaseException) -> str:

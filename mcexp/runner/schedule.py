@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, replace
 
 from ..store.parts import Parts
@@ -71,7 +71,7 @@ class Schedule:
                     job = Job(want, works[first : first + size], span, self.shapes[works[first].key])
                     self.jobs.append(job)
                     self.rows += job.task.units * (want is Want.ROWS)
-                    self.weight += _weight(job)
+                    self.weight += job.task.units * _unit_weight(job)
 
     def take(self, workers: int) -> Task | None:
         while self.jobs and not self.succeeded and not self._is_trial(self.jobs[0]):
@@ -123,14 +123,17 @@ class Schedule:
         if outcome.lost and self._try_again(task, job):
             return []
         records = given_up(task, outcome.lost) if outcome.lost else outcome.records
+        left = _left_over(task, job, records)
+        units = task.units - sum(rest.task.units for rest in left)
         if not outcome.lost:
-            cost = max(outcome.seconds / task.units, 1e-9)
+            cost = max(outcome.seconds / units, 1e-9)
             if job.cost and outcome.seconds < TASK_SECONDS / 2:  # a short task is mostly overhead
                 cost = min(cost, job.cost)
             job.cost = self.costs[job.want, job.shape.kind] = cost
+        self.jobs.extendleft(left)
         self.seconds += outcome.seconds
-        self.rows_done += task.units * (task.want is Want.ROWS)
-        self.weight_done += _weight(replace(job, works=task.works, span=task.span))
+        self.rows_done += units * (task.want is Want.ROWS)
+        self.weight_done += units * _unit_weight(job)
         if not self.succeeded and any(isinstance(r, Rows) and len(r) > len(r.failures) for r in records):
             self.succeeded = True
             self.jobs.extendleft(reversed(self.held))
@@ -150,6 +153,18 @@ class Schedule:
         return bool(halves)
 
 
-def _weight(job: Job) -> float:
+def _left_over(task: Task, job: Job, records: list[Record]) -> list[Job]:
+    """The replications that a task handed back for lack of time."""
+    done: Counter[str] = Counter()
+    for record in records:
+        done[record.key] += len(record) if isinstance(record, Rows) else 0
+    by_count = defaultdict(list)
+    for work in task.works if task.want is Want.ROWS else ():
+        by_count[done[work.key]].append(work)
+    rests = ((works, task.span[count:]) for count, works in by_count.items())
+    return [Job(Want.ROWS, works, span, job.shape) for works, span in rests if span]
+
+
+def _unit_weight(job: Job) -> float:
     """A guess at the cost, in uniforms, for the progress bar."""
-    return job.task.units * (job.shape.uniforms + 30 if job.want is Want.ROWS else 1e6)
+    return job.shape.uniforms + 30 if job.want is Want.ROWS else 1e6

@@ -21,6 +21,7 @@ from .computing import compute, describe, first_draws
 
 EXPERIMENTS_KEPT = 256
 WARM_UP_DRAWS = 64
+OVERRUN_SECONDS = 2.0  # a task that proves longer than this hands back the replications it has not begun
 
 
 class Want(enum.Enum):
@@ -67,7 +68,7 @@ class Worker:
         if task.want is Want.ROWS:
             for experiment in experiments:
                 self._warm_up(experiment)
-            records += compute(experiments, task.span)
+            records += compute(experiments, task.span, deadline=clock() + OVERRUN_SECONDS)
         elif task.want is Want.DRAWS:
             records += [
                 Draws(e.work.key, task.span.stop, first_draws(e, 0, task.span.stop)) for e in experiments
