@@ -160,6 +160,12 @@ def test_laws_that_are_drawn_as_functions_of_others(text, theirs, x):
     assert max(errors_from(theirs.cdf(point), draws <= point) for point in x) < 4
 
 
+@pytest.mark.parametrize("means", ["mu1: 3e9, mu2: 1e9", "mu1: [3e9, 2], mu2: 1e9"])
+def test_a_skellam_law_with_vast_means_is_drawn_at_once(means):
+    z = (draw(law(f"skellam, {means}"))[0] - 2e9) / 4e9**0.5
+    assert max(errors_from(0, z), errors_from(1, z * z)) < 4
+
+
 def test_a_count_may_be_shifted_by_a_fraction():
     shifted, k = law("poisson, mu: 4, loc: 0.1"), np.arange(20)
     np.testing.assert_allclose(pointwise(shifted.mass_at)(k + 0.1), stats.poisson.pmf(k, 4))

@@ -78,6 +78,7 @@ KNOWN = [
     (law("poisson", mu=2), "x == 7", exp(-2) * 2**7 / factorial(7)),
     (law("binomial", n=1000, p=0.5), "x >= 700", stats.binom.sf(699, 1000, 0.5)),
     (law("zipf", a=1.5), "x == 1", 1 / special.zeta(1.5)),
+    (law("zipf", a=1.5), "x > 10", special.zeta(1.5, 11) / special.zeta(1.5)),
     (law("geom", p=0.01), "x", 100),
     (law("discrete", values=[-1, 0, 2.5], weights=[1, 0, 3]), "1/x", 0.05),
     # mixtures, truncations and the user's own laws
@@ -110,11 +111,29 @@ KNOWN = [
     (PAIR, "exp(x[0]) + x[1]**2", exp(1.5) + 6),
     (law("product", marginals=[EXPONENTIAL, law("gamma", a=3)]), "x[0]/x[1]", 0.5),
     (DIE | {"dim": 3}, "sum(x) == 10", 27 / 216),
+    (
+        law("product", marginals=[law("normal", loc=20, scale=3), law("normal", scale=4)]),
+        "sum(x) < 0",
+        Phi(-4),
+    ),
+    # sums that stay in their family
+    (law("exponential", scale=2, dim=5), "mean(x) > 10", stats.gamma.sf(25, 5)),
+    (law("gamma", a=[1, 2.5], loc=1), "sum(x) < 3", stats.gamma.cdf(1, 3.5)),
+    (law("poisson", mu=[1, 2]), "sum(x) == 4", stats.poisson.pmf(4, 3)),
+    (law("bernoulli", p=0.9, dim=30), "sum(x) >= 28", stats.binom.sf(27, 30, 0.9)),
+    # extremes, and one coordinate against another
+    (law("weibull", c=2, dim=3), "min(x)", gamma(1.5) / sqrt(3)),
+    (law("exponential", dim=1000), "max(x)", sum(1 / k for k in range(1, 1001))),
+    (law("lognormal", s=[0.3, 0.4], scale=[exp(4), 1]), "x[0] < x[1]", Phi(-8)),
+    (law("uniform", scale=[0.5, pi / 2]), "sin(x[1])/2 - x[0] >= 0", 2 / pi),
+    (law("product", marginals=[law("poisson", mu=2), EXPONENTIAL]), "x[0] < x[1]", exp(2 / e - 2)),
+    (DIE | {"dim": 2}, "max(x)", 161 / 36),
 ]
 
 NONEXISTENT = [
     (law("cauchy"), "x"),
     (law("cauchy"), "abs(x)"),
+    (law("cauchy", dim=3), "max(x)"),
     (law("t", df=2), "x**2"),
     (law("t", df=3), "x**3"),
     (law("pareto", b=1), "x"),
@@ -153,6 +172,8 @@ HARD = [
     (law("pareto", b=1.01), "x", 101),
     (law("zipf", a=2.5), "x", special.zeta(1.5) / special.zeta(2.5)),
     (law("zipf", a=1.5), "x == 1 or x > 1e8", (1 + special.zeta(1.5, 1e8 + 1)) / special.zeta(1.5)),
+    (law("zipf", a=1.5), "x == 1 or x == 3e6", (1 + 3e6**-1.5) / special.zeta(1.5)),
+    (law("zipf", a=1.5), "x % 2", 1 - 2**-1.5),
     (law("poisson", mu=3), "x > 400", None),
     (law("beta", a=0.01, b=0.01), "x", 0.5),
     (law("gamma", a=1e12), "x > 1e12 + 1e6", stats.gamma.sf(1e12 + 1e6, 1e12)),

@@ -17,6 +17,7 @@ from ..errors import Unsupported
 from ..formula.evaluate import evaluate, pointwise
 from ..formula.expr import Expr, nodes, variable
 from .base import DISCRETE, Distribution
+from .conditioning import given_the_extreme, given_the_other
 from .families import Normal
 from .features import WAVING, is_opaque
 from .mixture import Mixture
@@ -68,6 +69,9 @@ def _of_vector(law: Distribution, function: Function) -> Integral:
         return _of_one(*to_one_dimension(law, function))
     with contextlib.suppress(Unsupported):
         return _of_terms(law, function(variable(law.size)))
+    for conditioned in (given_the_extreme, given_the_other):
+        with contextlib.suppress(Unsupported):
+            return _of_coordinate(*conditioned(law, function))
     if isinstance(law, MultivariateNormal):
         return _of_terms(Normal(dim=law.size), function(law.from_normal(variable(law.size))))
     return _enumerated(law, function)

@@ -84,6 +84,7 @@ class Lattice(Distribution):
         if has_tail:
             rungs = self.last + 2 * LISTED * 2.0 ** np.arange(40)
             self.tail = Tabulated(self._between_integers, self.last + 0.5, high + 0.5, rungs, smooth=True)
+            self.inaccuracy = self.tail.inaccuracy
             self.log_mass = float(np.logaddexp(log_head, self.tail.log_mass))
         self.beyond = math.exp(self.tail.log_mass - self.log_mass) if self.tail else 0.0
 

@@ -71,7 +71,25 @@ def _summed(law: Distribution, value: Expr) -> Integral:
         log_terms = on_arrays(log_size(value) + law.log_pdf(ARGUMENT))(values[-1] + gaps)
         unlisted += np.nansum(np.exp(log_terms) * gaps)
     size = float(np.abs(terms).sum())
+    if open_ends == [1] and 1000 * unlisted > ROUNDING * size:
+        level = _constant_from(value, values[-1])
+        if level is not None:  # as an event's indicator is, in a long tail
+            rest = level * float(pointwise(law.sf)(values[-1:])[0])
+            error = 1e-10 * abs(rest) + 1e-15 * abs(level) + ROUNDING * size
+            return Integral(float(terms.sum()) + rest, size + abs(rest), min(error, 1000 * unlisted))
     return Integral(float(terms.sum()), size, 1000 * unlisted + ROUNDING * size)
+
+
+def _constant_from(value: Expr, start: float) -> float | None:
+    """The one value that a formula takes from `start` on, or None if it may take others."""
+    if is_opaque(value):
+        return None
+    grid = start + np.append(0, 2.0 ** np.arange(1000))
+    levels = on_arrays(value)(grid)
+    if not (levels == levels[0]).all():
+        return None
+    special = features(value, np.unique(grid), in_vectors=True)
+    return None if special is None or len(special) else float(levels[0])
 
 
 def _edges(value: Expr, grid: Array, log_shares: Array) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
-"""Rewrite a function of a normal vector as a function of one number whose law is known.
+"""Rewrite a function of a vector as a function of one number whose law is known.
 
-That number is a linear combination of the coordinates, which is normal, or a squared length, which is
-chi-square.
+For a normal vector that number is a linear combination of the coordinates, which is normal, or a squared
+length, which is chi-square. For a few other families it is the sum.
 """
 
 from __future__ import annotations
@@ -10,12 +10,14 @@ import numpy as np
 
 from ..component import Function
 from ..errors import Unsupported
-from ..formula.expr import Expr, apply, constant, nodes, variable
+from ..formula.expr import Expr, apply, constant, nodes, replace, variable
 from ..formula.operations import OPERATIONS, Array
 from .base import Distribution
-from .families import Gamma, Normal
+from .counts import Bernoulli, Binomial, Poisson
+from .families import Exponential, Gamma, Normal
 from .features import COMPARING
-from .multivariate_normal import MultivariateNormal
+from .multivariate_normal import MultivariateNormal, as_multivariate_normal
+from .product import Product
 from .separable import ARGUMENT, as_function
 
 MOST_COORDINATES = 2000  # a matrix of this side is held
@@ -23,16 +25,41 @@ MOST_COORDINATES = 2000  # a matrix of this side is held
 
 def to_one_dimension(law: Distribution, function: Function) -> tuple[Distribution, Function]:
     """A law and a function of it whose values have the same law. Raises `Unsupported` if there are none."""
+    if isinstance(law, Product) and law.size <= MOST_COORDINATES:
+        law = as_multivariate_normal(law)
     if isinstance(law, MultivariateNormal):
         mean, factor = law.mean.data, law.cholesky
     elif isinstance(law, Normal) and law.size <= MOST_COORDINATES:
         mean, factor = law.loc.data, np.diag(np.broadcast_to(law.scale.data, law.size))
     else:
-        raise Unsupported("the law is not normal")
+        return _law_of_sum(law), as_function(through("add", function, law.size))
     root = function(variable(law.size))
     rewriting = _Rewriting(root, np.column_stack([factor, np.broadcast_to(mean, law.size)]))
     reduced = rewriting.of(root)
     return rewriting.law, as_function(reduced)
+
+
+def through(op: str, function: Function, size: int) -> Expr:
+    """The function in terms of `ARGUMENT`, if it sees x only as the reduction of its coordinates by `op`."""
+    root = function(x := variable(size))
+    users = [node for node in nodes(root) if any(arg is x for arg in node.args)]
+    if not users or not all(node.op == "reduce" and node.data == op for node in users):
+        raise Unsupported("the function depends on more than one number")
+    return replace(root, dict.fromkeys(users, ARGUMENT))
+
+
+def _law_of_sum(law: Distribution) -> Distribution:
+    def summed(parameter: Expr) -> Expr:
+        return constant(np.broadcast_to(parameter.data, law.size).sum())
+
+    if isinstance(law, Exponential | Gamma) and law.scale.size == 1:
+        shape = law.a if isinstance(law, Gamma) else constant(1)
+        return Gamma(summed(shape), loc=summed(law.loc), scale=law.scale)
+    if isinstance(law, Poisson) and not law.loc.data.any():
+        return Poisson(summed(law.mu))
+    if isinstance(law, Bernoulli | Binomial) and law.p.size == 1 and not law.loc.data.any():
+        return Binomial(summed(law.n if isinstance(law, Binomial) else constant(1)), law.p)
+    raise Unsupported("the law of the sum is not known")
 
 
 class _Rewriting:

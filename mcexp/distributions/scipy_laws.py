@@ -18,7 +18,7 @@ from ..formula.evaluate import pointwise
 from ..formula.expr import Expr, Operand, apply, call, constant, exp, log, sqrt, where
 from ..formula.operations import Array
 from .base import Distribution, Parametric
-from .counts import Count
+from .counts import Count, Poisson
 from .families import Gamma
 from .lattice import Lattice
 from .location_scale import LocationScale
@@ -169,6 +169,35 @@ class ScipyDiscrete(_FromScipy, Count):
         return self.ask("ppf", u)
 
 
+class _Skellam(ScipyDiscrete):
+    """SciPy's sums grow with the means. Past `MOST_MEAN` it is drawn as a difference of Poisson counts."""
+
+    MOST_MEAN = 1e5
+
+    @property
+    def _is_vast(self) -> bool:
+        return any(mean.is_constant and mean.data.max() > self.MOST_MEAN for mean in self.shapes)
+
+    @property
+    def _is_difference(self) -> bool:
+        return self._is_vast or not all(mean.is_constant for mean in self.shapes)
+
+    @property
+    def width(self) -> int:
+        return self.size * (2 if self._is_difference else 1)
+
+    def draw(self, u: Expr) -> Expr:
+        if not self._is_difference:
+            return super().draw(u)
+        gained, lost = (Poisson(mean).draw(u[k::2]) for k, mean in enumerate(self.shapes))
+        return self.loc + gained - lost
+
+    def ask(self, method: str, x: Expr) -> Expr:
+        if self._is_vast:
+            raise self.lacks(f"usable mass function, CDF or quantiles for a mean above {self.MOST_MEAN:,.0f}")
+        return super().ask(method, x)
+
+
 class _Costly(ScipyContinuous):
     """A law whose density is itself a slow sum or integral, and so is never integrated."""
 
@@ -234,6 +263,7 @@ def scipy_family(name: str) -> type[Distribution]:
     special = {
         "levy_stable": _Stable,
         "studentized_range": _StudentizedRange,
+        "skellam": _Skellam,
         "ksone": _Costly,
         "kstwo": _Costly,
     }

@@ -107,7 +107,7 @@ def _complement(event: list[Term]) -> list[Term]:
 def _combined(op: str, *sides: list[Term]) -> list[Term]:
     used = set[int]().union(*(parts for side in sides for _, parts in side))
     if len(used) <= 1:
-        value = apply(op, *map(_as_expr, sides))
+        value = apply(op, *map(as_expr, sides))
         return [(1.0, {used.pop(): value})] if used else [(value.number, {})]
     if op in ("add", "subtract", "negative"):
         sign = 1 if op == "add" else -1
@@ -123,7 +123,7 @@ def _combined(op: str, *sides: list[Term]) -> list[Term]:
         powers: dict[int | None, list[Term]] = {None: [(0.0, {})]}
         for term in sides[0]:
             powers.setdefault(next(iter(term[1]), None), []).append(term)
-        factors = {k: exp(_as_expr(power)) for k, power in powers.items()}
+        factors = {k: exp(as_expr(power)) for k, power in powers.items()}
         return [(factors[None].number, {k: factor for k, factor in factors.items() if k is not None})]
     raise Unsupported("the function does not separate into coordinates")
 
@@ -138,7 +138,7 @@ def _product(a: dict[int, Expr], b: dict[int, Expr]) -> dict[int, Expr]:
     return {**a, **b, **{index: a[index] * b[index] for index in a.keys() & b.keys()}}
 
 
-def _as_expr(terms: list[Term]) -> Expr:
+def as_expr(terms: list[Term]) -> Expr:
     """Terms in at most one coordinate, added up."""
     values = [
         part if factor == 1 else factor * part

@@ -1,0 +1,52 @@
+"""Integrate out all but one of several independent coordinates, where their CDFs do that exactly.
+
+Each function gives the law of the coordinate that is left, and an expression in `ARGUMENT` that has the
+expectation wanted. Each raises `Unsupported` if it does not apply.
+"""
+
+from __future__ import annotations
+
+import contextlib
+
+from ..component import Function
+from ..errors import Unsupported
+from ..formula.expr import Expr, apply, variable
+from .base import Distribution
+from .features import is_opaque
+from .location_scale import LocationScale
+from .reduction import through
+from .separable import ARGUMENT, as_expr, separate
+
+
+def given_the_extreme(law: Distribution, function: Function) -> tuple[Distribution, Expr]:
+    """E g(max x) = E[g(X) d F(X)^(d - 1)] for d coordinates alike, and so for the least with 1 - F."""
+    one = law.marginal(0)
+    if law.independent and all(law.marginal(index) is one for index in range(1, law.size)):
+        for op, below in (("maximum", True), ("minimum", False)):
+            with contextlib.suppress(Unsupported):
+                value, chance = through(op, function, law.size), _chance(one, ARGUMENT, below)
+                return one, value * (law.size * apply("power", chance, law.size - 1))
+    raise Unsupported("it is not a function of the greatest or least of like coordinates")
+
+
+def given_the_other(law: Distribution, function: Function) -> tuple[Distribution, Expr]:
+    """P(X < h(Y)) = E F(h(Y)), as for a strength X under a load."""
+    event = function(variable(law.size))
+    if law.independent and event.op in ("less", "less_equal"):
+        terms = separate(event.args[0] - event.args[1], independent=False)
+        used = {index for _, parts in terms for index in parts}
+        for index in sorted(used) if len(used) == 2 else []:
+            (factor, parts), *more = [term for term in terms if index in term[1]]
+            if factor and not more and parts[index] is ARGUMENT:
+                level = as_expr([term for term in terms if index not in term[1]]) / -factor
+                with contextlib.suppress(Unsupported):
+                    return law.marginal(sum(used) - index), _chance(law.marginal(index), level, factor > 0)
+    raise Unsupported("it does not compare one coordinate with a function of another")
+
+
+def _chance(law: Distribution, level: Expr, below: bool) -> Expr:
+    chance = law.cdf(level) if below else law.sf(level)
+    # Ties would count twice, and a CDF in Python would hide the features of the whole expression.
+    if not isinstance(law, LocationScale) or is_opaque(chance):
+        raise Unsupported("the CDF is not a continuous formula")
+    return chance
