@@ -9,7 +9,7 @@ from laws import LEVEL, cell, draw, errors_from, law
 from scipy import stats
 
 from mcexp.distributions.counts import Binomial, Poisson
-from mcexp.errors import StudyError
+from mcexp.errors import StudyError, Unsupported
 from mcexp.formula.evaluate import evaluate, pointwise
 from mcexp.formula.expr import variable
 
@@ -160,10 +160,18 @@ def test_laws_that_are_drawn_as_functions_of_others(text, theirs, x):
     assert max(errors_from(theirs.cdf(point), draws <= point) for point in x) < 4
 
 
-@pytest.mark.parametrize("means", ["mu1: 3e9, mu2: 1e9", "mu1: [3e9, 2], mu2: 1e9"])
-def test_a_skellam_law_with_vast_means_is_drawn_at_once(means):
-    z = (draw(law(f"skellam, {means}"))[0] - 2e9) / 4e9**0.5
+@pytest.mark.parametrize(
+    ("text", "theirs"),
+    [
+        ("skellam, mu1: 3e9, mu2: 1e9", stats.skellam(3e9, 1e9)),
+        ("betabinom, n: 1e8, a: 2, b: 5", stats.betabinom(1e8, 2, 5)),
+    ],
+)
+def test_a_count_too_wide_for_a_table_is_drawn_from_simpler_laws(text, theirs):
+    z = (draw(wide := law(text))[0] - theirs.mean()) / theirs.std()
     assert max(errors_from(0, z), errors_from(1, z * z)) < 4
+    with pytest.raises(Unsupported, match="usable"):
+        pointwise(wide.quantile)(0.5)
 
 
 def test_a_count_may_be_shifted_by_a_fraction():

@@ -18,9 +18,9 @@ from ..formula.evaluate import pointwise
 from ..formula.expr import Expr, Operand, apply, call, constant, exp, log, sqrt, where
 from ..formula.operations import Array
 from .base import Distribution, Parametric
-from .counts import Count, Poisson
-from .families import Gamma
-from .lattice import Lattice
+from .counts import Binomial, Count, Poisson
+from .families import Beta, Gamma
+from .lattice import LISTED, Lattice
 from .location_scale import LocationScale
 from .tabulated import Tabulated
 
@@ -166,34 +166,44 @@ class ScipyDiscrete(_FromScipy, Count):
         return self.listed.sf(k) if self.listed else self.ask("sf", k)
 
     def count(self, u: Expr) -> Expr:
+        if self.solves_for_quantiles and self.has_one_shape and (self.ends[1] - self.ends[0]).number > LISTED:
+            # It has no table, and SciPy would add up all the masses below each draw.
+            raise self.lacks("usable quantile function", f" when it spreads over more than {LISTED:,} values")
         return self.ask("ppf", u)
 
 
-class _Skellam(ScipyDiscrete):
-    """SciPy's sums grow with the means. Past `MOST_MEAN` it is drawn as a difference of Poisson counts."""
-
-    MOST_MEAN = 1e5
+class _Composed(ScipyDiscrete):
+    """Where it cannot have a table, it is drawn from two simpler laws."""
 
     @property
-    def _is_vast(self) -> bool:
-        return any(mean.is_constant and mean.data.max() > self.MOST_MEAN for mean in self.shapes)
-
-    @property
-    def _is_difference(self) -> bool:
-        return self._is_vast or not all(mean.is_constant for mean in self.shapes)
+    def _is_composed(self) -> bool:
+        return not (self.has_one_shape and self.listed)
 
     @property
     def width(self) -> int:
-        return self.size * (2 if self._is_difference else 1)
+        return self.size * (2 if self._is_composed else 1)
 
     def draw(self, u: Expr) -> Expr:
-        if not self._is_difference:
-            return super().draw(u)
-        gained, lost = (Poisson(mean).draw(u[k::2]) for k, mean in enumerate(self.shapes))
-        return self.loc + gained - lost
+        return self.loc + self.compose(u[::2], u[1::2]) if self._is_composed else super().draw(u)
+
+    def compose(self, u: Expr, v: Expr) -> Expr:
+        raise NotImplementedError
+
+
+class _BetaBinomial(_Composed):
+    def compose(self, u: Expr, v: Expr) -> Expr:
+        n, a, b = self.shapes
+        return Binomial(n, Beta(a, b).draw(u)).draw(v)
+
+
+class _Skellam(_Composed):
+    MOST_MEAN = 1e5  # the time that SciPy takes over one mass grows with the means
+
+    def compose(self, u: Expr, v: Expr) -> Expr:
+        return Poisson(self.shapes[0]).draw(u) - Poisson(self.shapes[1]).draw(v)
 
     def ask(self, method: str, x: Expr) -> Expr:
-        if self._is_vast:
+        if any(mean.is_constant and mean.data.max() > self.MOST_MEAN for mean in self.shapes):
             raise self.lacks(f"usable mass function, CDF or quantiles for a mean above {self.MOST_MEAN:,.0f}")
         return super().ask(method, x)
 
@@ -263,6 +273,7 @@ def scipy_family(name: str) -> type[Distribution]:
     special = {
         "levy_stable": _Stable,
         "studentized_range": _StudentizedRange,
+        "betabinom": _BetaBinomial,
         "skellam": _Skellam,
         "ksone": _Costly,
         "kstwo": _Costly,
