@@ -9,7 +9,10 @@ from scipy import stats
 
 from mcexp.distributions.families import Normal
 from mcexp.errors import StudyError
+from mcexp.formula.evaluate import evaluate
+from mcexp.formula.expr import variable
 from mcexp.samplers import Sampler
+from mcexp.samplers.box_muller import normals
 from mcexp.samplers.metropolis_hastings import MetropolisHastings
 from mcexp.samplers.starts import starting_points
 
@@ -135,6 +138,19 @@ def test_a_product_of_normals_is_a_normal(sampler):
     )
     product = cell(f"target: {{name: product, marginals: {parts}}}, sampler: {sampler}", n=N)
     assert misfit(sample(product, REPLICATIONS), "correlated") < MOST_ERRORS
+
+
+def test_box_muller_is_finite_for_the_most_extreme_uniforms():
+    ends = [2.0**-53, 1 - 2.0**-53]
+    z = evaluate(normals(variable(2)), np.reshape(np.meshgrid(ends, ends), (2, -1)))
+    assert np.abs(z).max() == pytest.approx(np.sqrt(106 * np.log(2)))
+
+
+def test_a_violated_bound_runs_and_tells_the_largest_ratio(run):
+    sampler = {"name": "rejection", "proposal": "uniform", "M": 1}
+    rows = run(target={"name": "beta", "a": 2, "b": 6}, sampler=sampler, n=4000, replications=30).replications
+    assert set(rows.warnings) == {"bound_violated"} and errors_from(0.2895, rows.estimate) < MOST_ERRORS
+    assert rows.max_ratio.max() == pytest.approx(2.8131, abs=1e-4)
 
 
 def rejection(target, proposal):
