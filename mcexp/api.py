@@ -16,7 +16,7 @@ from .analysis.results import Results, open_run
 from .conducting import checked, conduct, folder_for
 from .errors import StudyError, brief
 from .runner.computing import first_draws
-from .runner.reproducing import Rebuilt, find_cell
+from .runner.reproducing import Rebuilt, check_reproducible, find_cell
 from .store.parts import Parts
 from .store.records import to_bits, to_codes
 from .store.tables import draw_columns
@@ -77,6 +77,7 @@ def replay(path: Place, cell: str, replication: int) -> Replay:
     import pandas as pd
 
     results = open_run(path)
+    check_reproducible(results._folder, results._manifest)
     chosen = find_cell(results._manifest, str(cell))
     most = max(c.replications for c in results._manifest.cells if c.work.id == chosen.work.id)
     if not isinstance(replication, int | np.integer) or not 0 <= replication < most:

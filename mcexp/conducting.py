@@ -7,6 +7,7 @@ import logging
 import os
 import time
 from collections.abc import Iterator
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from .store.tables import Tables
 from .study.catalogue import EXPERIMENTS
 from .study.fingerprint import versions
 from .study.loading import Study, compose, expand
+from .study.paths import as_path
 
 MOST_WORKERS = 1024
 log = logging.getLogger("mcexp")
@@ -40,13 +42,14 @@ def checked(source: Any, overrides: Any, config_dir: Any) -> Iterator[Study]:
 
 
 def folder_for(study: Study, output: str | os.PathLike[str] | None) -> Folder:
-    folder = Folder((Path("outputs", study.name) if output is None else Path(output).expanduser()).absolute())
+    folder = Folder(as_path(Path("outputs", study.name) if output is None else output, "--output"))
     folder.check_usable()
     return folder
 
 
 def conduct(study: Study, folder: Folder, workers: int | None, client: Any, isolate: bool = False) -> Results:
-    if workers is not None and (type(workers) is not int or not 1 <= workers <= MOST_WORKERS):
+    is_whole = isinstance(workers, Integral) and not isinstance(workers, bool)
+    if workers is not None and not (is_whole and 1 <= workers <= MOST_WORKERS):
         raise StudyError(
             f"must be a whole number from 1 to {MOST_WORKERS}, not {brief(workers)}", "--workers"
         )

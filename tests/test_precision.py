@@ -33,3 +33,8 @@ def test_an_event_that_was_never_seen_is_not_called_precise(run):
         integrand="x > 9", n=10, replications=10, precision={"absolute": 1, "max_replications": 50}
     ).summary
     assert (summary.replications[0], summary.precision_reached[0]) == (50, False)
+
+
+def test_a_cell_in_which_everything_fails_is_not_said_to_have_met_the_cap(cli):
+    outcome = cli("run", "integrand=log(x)", "n=100", "replications=10", "precision.absolute=1")
+    assert outcome.status == 1 and "10 of 10 replications failed" in outcome.err and "cap" not in outcome.err

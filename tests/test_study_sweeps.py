@@ -259,3 +259,10 @@ def test_an_excluded_cell_need_not_be_valid_and_an_idle_condition_is_reported():
 def test_mistakes(source, overrides, words):
     message = refusal(source, *overrides.split())
     assert [word for word in words if word not in message] == [], message
+
+
+def test_an_override_of_one_method_sweeps_it_alone_or_replaces_its_axis():
+    study = portable(RIVALS, "methods.plain.n=7,8", "methods.shifted.params.mu=4")
+    assert titles(study) == ["plain, n=7", "plain, n=8", "shifted, mu=4", "rejection"]
+    assert each(study, "n")[:2] == [7, 8] and each(study, "estimator.proposal.loc")[2] == 4
+    assert "Did you mean 'seed'" in refusal(RIVALS, "methods.plain.sed=1,2")

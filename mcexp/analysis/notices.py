@@ -38,8 +38,11 @@ def _where(results: Results, positions: list[int]) -> str:
 
 
 def _precision(results: Results) -> list[str]:
+    """A cell in which everything failed was given up before the cap, and is told of with the failures."""
     short = [
-        at for at, record in enumerate(results._summary_records) if record.get("precision_reached") is False
+        at
+        for at, record in enumerate(results._summary_records)
+        if record.get("precision_reached") is False and record["failed"] < record["replications"]
     ]
     if not short or not results.finished:
         return []

@@ -20,9 +20,11 @@ from ..store.folder import Folder
 from ..store.manifest import FINISHED, INTERRUPTED, Manifest
 from ..store.parts import Parts
 from ..store.tables import Tables
+from ..study.paths import as_path
 from .comparison import compare
 from .conclusions import Conclusions
 from .grid import Grid
+from .rounding import count
 from .summary import summarise_cell
 
 if TYPE_CHECKING:
@@ -146,7 +148,10 @@ class Results:
     def _assembled(self) -> Folder:
         cells = self._manifest.cells
         if not cells:
-            raise StudyError(f"the tables in {self.path} are damaged or incomplete; run the study again")
+            raise StudyError(
+                f"{self.path} has no manifest in runs/, and results.parquet or summary.parquet is missing or "
+                "damaged; read the other with pandas, or run the study again"
+            )
         parts = Parts(self._folder.parts, {cell.work.key for cell in cells})
         self._whole = not any(parts.gaps(cell.work.key, cell.replications, retrying=False) for cell in cells)
         if self._manifest.status == FINISHED and not self._whole:
@@ -165,13 +170,9 @@ class Results:
 
     def __repr__(self) -> str:
         records = self._summary_records
-        rows, state = (
-            sum(record["replications"] for record in records),
-            "" if self.finished else ", UNFINISHED",
-        )
-        return (
-            f"<Results of {self.name}: {len(records):,} cells, {rows:,} replications{state}, in {self.path}>"
-        )
+        rows = count(sum(record["replications"] for record in records), "replication")
+        state = "" if self.finished else ", UNFINISHED"
+        return f"<Results of {self.name}: {count(len(records), 'cell')}, {rows}{state}, in {self.path}>"
 
 
 def _rows(source: BinaryIO, columns: list[str] | None, near: str) -> pa.Table:
@@ -191,11 +192,20 @@ def _remove(path: Path, owner: int) -> None:
 
 def open_run(path: str | os.PathLike[str], run: int | None = None) -> Results:
     """`path` is an output folder, one of its tables or one of its manifests."""
-    place = Path(path).expanduser().absolute()
+    try:
+        return _open_run(path, run)
+    except OSError as error:
+        raise StudyError(f"{error.filename or path} cannot be read: {error.strerror or error}") from None
+
+
+def _open_run(path: str | os.PathLike[str], run: int | None) -> Results:
+    place = as_path(path, "path")
     if place.is_file() and place.suffix == ".json":
         folder, manifest = Folder(place.parent.parent), _read(place)
     else:
-        folder = Folder(place.parent if place.is_file() and place.suffix == ".parquet" else place)
+        folder = Folder(place.parent if place.is_file() else place)
+        if place.is_file() and place not in (folder.results, folder.summary, folder.draws):
+            raise StudyError(f"{path} is a file; give the folder that a run printed")
         if not folder.path.is_dir():
             hint = (
                 f"did you mean outputs/{path}?"

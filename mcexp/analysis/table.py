@@ -91,6 +91,7 @@ def _needs(found: Conclusions) -> dict[str, int]:
     timed = any(ranking.by_cost for ranking in found.rankings)
     deciding = any(found.accuracy.modelled[at] for at in found.standings)
     needs = {name: 2 for name in ("n", "replications") if len(set(grid.values(name))) > 1}
+    needs |= {} if grid["replications"].any() else {"replications": 0}  # there is nothing else to show
     needs |= {"failed": 0} if grid["failed"].any() else {}
     needs |= {"truth": 2} if len(set(grid.values("truth"))) > 1 else {}
     needs |= {"mean": 0, "bias": 3 if found.accuracy.biased.any() else 7}

@@ -10,8 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..errors import StudyError
-from ..runner.reproducing import Rebuilt, row_of
+from ..runner.reproducing import Rebuilt, check_reproducible, row_of
 from ..store.arrow import in_memory
 from ..store.manifest import FINISHED, STOPPED
 from ..store.parts import Parts
@@ -34,8 +33,7 @@ class Verdict:
 def verify(results: Results) -> Verdict:
     """Every part is checked against its hash, the tables against the parts, and a sample by computing it."""
     folder, manifest, verdict = results._folder, results._manifest, Verdict()
-    if not manifest.cells:
-        raise StudyError(f"{folder.path} has no manifest in runs/, so its rows cannot be computed again")
+    check_reproducible(folder, manifest)
     parts = Parts(folder.parts, {cell.work.key for cell in manifest.cells})
     verdict.differences += [f"parts/{path.name} is damaged" for path in parts.damaged]
     verdict.differences += _table_differences(results)
@@ -79,6 +77,9 @@ def _table_differences(results: Results) -> Iterator[str]:
     if manifest.status not in (FINISHED, STOPPED) or manifest.number != max(folder.manifest_paths()):
         return
     expected = results._assembled()
+    if manifest.status == FINISHED and not results._whole:
+        yield "parts/ lacks some of this run's rows"
+        return
     for path, source in ((folder.results, expected.results), (folder.summary, expected.summary)):
         try:
             found, made = pq.ParquetFile(in_memory(path)), pq.ParquetFile(in_memory(source))

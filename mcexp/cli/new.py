@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import shlex
 from pathlib import Path
 
@@ -15,7 +16,7 @@ TEMPLATE = Path(__file__).with_name("new_study.yaml")
 
 def main(arguments: argparse.Namespace) -> bool:
     name = arguments.name
-    path = Path(name if name.endswith(SUFFIXES) else f"{name}.yaml").expanduser()
+    path = Path(os.path.expanduser(name if name.endswith(SUFFIXES) else f"{name}.yaml"))
     stem = path.name.rpartition(".")[0]
     if not stem.strip(". ") or not stem.isprintable() or set(stem) & set("\\:") or len(stem.encode()) > 200:
         raise StudyError(f"{brief(name)} cannot name a study; use a plain name, such as my_study", "NAME")

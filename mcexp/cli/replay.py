@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import faulthandler
+import sys
 import traceback
 
 from ..api import replay
@@ -11,6 +13,8 @@ from .text import say
 
 
 def main(arguments: argparse.Namespace) -> bool:
+    if sys.__stderr__ and not faulthandler.is_enabled():
+        faulthandler.enable(sys.__stderr__)  # so that a crash has its traceback too
     try:
         row = replay(arguments.folder, arguments.cell, arguments.replication).row
     except StudyError:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from ..analysis.rounding import count
 from ..analysis.verification import verify
 from ..api import load
 from .text import say
@@ -17,6 +18,9 @@ def main(arguments: argparse.Namespace) -> bool:
         say(difference)
     if verdict.code_changed:
         say("The code has changed since the run: your _target_ source, or mcexp, NumPy, SciPy or Numba.")
-    outcome = f"{len(verdict.differences):,} difference(s)" if verdict.differences else "all identical"
-    say(f"Recomputed {verdict.recomputed:,} stored rows: {outcome}.")
+    if verdict.recomputed or verdict.differences:
+        outcome = count(len(verdict.differences), "difference") if verdict.differences else "all identical"
+        say(f"Recomputed {count(verdict.recomputed, 'stored row')}: {outcome}.")
+    else:
+        say("There are no stored rows to recompute, so nothing was verified.")
     return not verdict.differences

@@ -60,6 +60,14 @@ def row_of(rows: Rows, position: int) -> dict[str, Any]:
     }
 
 
+def check_reproducible(folder: Folder, manifest: Manifest) -> None:
+    if not manifest.cells:
+        raise StudyError(
+            f"{folder.path} has no sound manifest in runs/, so its rows cannot be computed again; "
+            "run the study again to restore one"
+        )
+
+
 def find_cell(manifest: Manifest, wanted: str) -> Cell:
     """By its hash, or by enough of the start of it."""
     found = {cell.work.id: cell for cell in manifest.cells if cell.work.id.startswith(wanted)}

@@ -27,6 +27,7 @@ class Folder:
             path / "study.yaml",
             path / "report.html",
         )
+        self._files = self.results, self.summary, self.draws, self.study, self.report
 
     def manifest_paths(self) -> dict[int, Path]:
         """By run number, from the first."""
@@ -46,10 +47,13 @@ class Folder:
             nearest = next(
                 path for path in (self.path, *self.path.absolute().parents) if os.path.lexists(path)
             )
-            if not nearest.is_dir():
-                raise StudyError(f"{nearest} is not a folder; choose another place", "--output")
-            if not os.access(nearest, os.W_OK | os.X_OK):
-                raise StudyError(f"{nearest} cannot be written to; choose another place", "--output")
+            for folder in filter(os.path.lexists, (nearest, self.parts, self.runs)):
+                if not folder.is_dir():
+                    raise StudyError(f"{folder} is not a folder; choose another place", "--output")
+                if not os.access(folder, os.W_OK | os.X_OK):
+                    raise StudyError(f"{folder} cannot be written to; choose another place", "--output")
+            if file := next(filter(Path.is_dir, self._files), None):
+                raise StudyError(f"{file} is a folder where a file must go; move it away", "--output")
             if nearest == self.path and not self._is_ours() and (stranger := next(self._contents(), None)):
                 raise StudyError(
                     f"{self.path} holds files that mcexp did not write, such as {stranger}; "
@@ -60,14 +64,22 @@ class Folder:
             raise StudyError(f"{self.path} cannot be used: {error.strerror}", "--output") from None
 
     def _is_ours(self) -> bool:
-        signs = [
-            self.latest(),
-            read_facts(self.results),
-            read_facts(self.summary),
-        ]  # each refuses a newer format
-        return any(sign is not None for sign in signs) or any(map(read_facts, self.parts.glob("*.parquet")))
+        """Each sign refuses a newer format. Tables alone may be copies, kept among someone's own files."""
+        manifest, tables = self.latest(), [read_facts(self.results), read_facts(self.summary)]
+        if manifest is not None or any(map(read_facts, self.parts.glob("*.parquet"))):
+            return True
+        return any(tables) and next(self._strangers(), None) is None
+
+    def _strangers(self) -> Iterator[str]:
+        """The names at the top that mcexp never writes."""
+        names = (
+            {path.name for path in (self.parts, self.runs, self.code, *self._files)} | HARMLESS | {"figures"}
+        )
+        return (p.name for p in self.path.iterdir() if p.name not in names and not p.name.endswith(DRAFT))
 
     def _contents(self) -> Iterator[str]:
+        """The most telling first."""
+        yield from self._strangers()
         for path in self.path.iterdir():
             inside = list(path.iterdir()) if path in (self.parts, self.runs) and path.is_dir() else [path]
             yield from (p.name for p in inside if p.name not in HARMLESS and not p.name.endswith(DRAFT))

@@ -19,6 +19,7 @@ from .experiment import Experiment, usable_memory
 from .fingerprint import fingerprint
 from .interpolation import Resolver
 from .keys import KEYS, defaults
+from .paths import as_path
 from .user_code import UserCode
 from .writing import to_yaml
 
@@ -60,7 +61,7 @@ def compose(source: Any, overrides: Sequence[str] = (), config_dir: Any = None) 
     if not isinstance(overrides, Iterable) or isinstance(overrides, Mapping):
         raise StudyError(f"must be a list such as ['n=1000'], not {brief(overrides)}", "overrides")
     listed = [overrides] if isinstance(overrides, str) else list(overrides)
-    return Composition(source, listed, Path(config_dir).expanduser() if config_dir else None)
+    return Composition(source, listed, as_path(config_dir, "--config-dir") if config_dir else None)
 
 
 def expand(composition: Composition) -> Study:
@@ -128,7 +129,7 @@ def _name(resolver: Resolver) -> str:
     )
     if not is_plain or not text.strip(".") or len(text.encode()) > 200:
         raise StudyError(
-            f"{brief(name)} cannot name a folder in outputs/; use a plain name without slashes, "
+            f"{brief(name)} cannot name a folder in outputs/; give a plain one, as in name=my_study, "
             "and --output to write somewhere else",
             "name",
         )

@@ -99,10 +99,14 @@ class Overriding:
         check_key(key, value, self.study)
         label = next((label for label in self.methods if is_beneath(key, f"methods.{label}")), None)
         inner = key if label is None else key.removeprefix(f"methods.{label}.")
+        is_setting = inner != key and not inner.startswith("sweep")  # of one method
         if inner.startswith("sweep.zip.") and value not in (REMOVE, None):
             self._zip(label, inner.removeprefix("sweep.zip."), value)
         elif inner.startswith("sweep.") and inner != "sweep.zip":
             _replace_axis(self.sweeps[label], inner.removeprefix("sweep.").removeprefix("zip."), value)
+        elif label is not None and is_setting and (override.sweeps or label in self._sweeping(inner)):
+            _replace_axis(self.sweeps[label], inner, value if override.sweeps or value == REMOVE else [value])
+            self.methods[label] = _without(self.methods[label], inner)
         elif override.sweeps and key != "exclude":
             raise StudyError(
                 f"cannot be swept over {brief(value)}; put quotes round a value with a comma", key

@@ -1,0 +1,26 @@
+"""Paths, as users give them."""
+
+from __future__ import annotations
+
+import os
+import sys
+from pathlib import Path
+
+from ..errors import StudyError, brief
+
+
+def as_path(given: str | os.PathLike[str], key: str) -> Path:
+    """Absolute, and with `~` expanded where a shell would expand it."""
+    try:
+        text = os.path.expanduser(os.fsdecode(given))
+        if b"\0" not in os.fsencode(text):
+            return Path(text).absolute()
+    except UnicodeError:
+        raise StudyError(
+            f"{brief(str(given))} cannot be spelled in {sys.getfilesystemencoding()}, which file names are "
+            "in here; use a plainer name, or a UTF-8 locale",
+            key,
+        ) from None
+    except (TypeError, ValueError):
+        pass
+    raise StudyError(f"must be the path of a folder, not {brief(given)}", key)
