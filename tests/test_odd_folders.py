@@ -80,3 +80,20 @@ def test_what_is_no_path_is_refused(path):
 
 def test_a_tilde_that_is_nobodys_home_is_part_of_the_name():
     assert mcexp.run(TINY, output="~no one", workers=np.int64(1)).path == Path("~no one").absolute()
+
+
+def test_a_working_directory_that_was_removed_is_named(cli, tmp_path, monkeypatch):
+    (tmp_path / "gone").mkdir()
+    monkeypatch.chdir("gone")
+    (tmp_path / "gone").rmdir()
+    outcome = cli("run", "n=5")
+    assert outcome.status == 2 and "working directory" in outcome.err
+
+
+@pytest.mark.parametrize("entry", ['"name": "study"', '"code_folders": []', '"replications": 3'])
+def test_a_manifest_with_a_value_of_the_wrong_kind_counts_as_damaged(run, cli, entry):
+    manifest = run(TINY).path / "runs/0001.json"
+    manifest.write_text(manifest.read_text().replace(entry, entry.partition(":")[0] + ": null"))
+    outcome = cli("summary", manifest)
+    assert outcome.status == 2 and "damaged" in outcome.err
+    assert len(mcexp.load(manifest.parent.parent).replications) == 3

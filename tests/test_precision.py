@@ -38,3 +38,8 @@ def test_an_event_that_was_never_seen_is_not_called_precise(run):
 def test_a_cell_in_which_everything_fails_is_not_said_to_have_met_the_cap(cli):
     outcome = cli("run", "integrand=log(x)", "n=100", "replications=10", "precision.absolute=1")
     assert outcome.status == 1 and "10 of 10 replications failed" in outcome.err and "cap" not in outcome.err
+
+
+def test_only_the_cells_that_ask_for_a_precision_are_counted(cli):
+    outcome = cli("run", "n=5", "replications=10", "methods={a: {}, b: {precision: {absolute: 1}}}")
+    assert "reached in 1 of 1 cell." in outcome.out

@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import io
 import re
@@ -101,3 +102,23 @@ def test_a_new_study_runs_as_it_is_and_is_never_overwritten(cli):
 def test_a_name_that_no_study_can_have_is_refused(cli, name):
     assert cli("new", name).status == 2
     assert not list(Path().iterdir())
+
+
+def test_a_csv_file_keeps_its_letters_in_any_locale(run, cli):
+    folder, file = run(n=5, replications=2, methods={"μ": {}}).path, io.TextIOWrapper(io.BytesIO(), "ascii")
+    with contextlib.redirect_stdout(file):
+        cli("summary", folder, "--format", "csv")
+    assert ",μ," in file.buffer.getvalue().decode()
+
+
+def test_output_that_is_closed_or_full_gives_no_traceback(run, cli):
+    class Full(io.StringIO):
+        def write(self, text):
+            raise OSError(28, "No space left on device")
+
+    folder = run(n=5, replications=2).path
+    with contextlib.redirect_stdout(None):
+        assert cli("summary", folder).status == 0
+    with contextlib.redirect_stdout(Full()):
+        outcome = cli("summary", folder)
+    assert outcome.status == 1 and "No space" in outcome.err

@@ -35,7 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with _collector_resting(argv is None):
             command = importlib.import_module(f"{__name__}.{arguments.command}")
         succeeded = command.main(arguments)
-        sys.stdout.flush()
+        if sys.stdout:
+            sys.stdout.flush()
         return DONE if succeeded else FAILED
     except StudyError as error:
         say(f"mcexp: {error}", error=True)
@@ -47,12 +48,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"Interrupted. {RESUME if arguments.command == 'run' else ''}", error=True)
         return INTERRUPTED
     except BrokenPipeError:  # as in `mcexp list | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return DONE
+    except OSError as error:  # as when the output is sent to a full disk
+        say(f"mcexp: {error}", error=True)
+        if argv is None:
+            _discard_output()
+        return FAILED
     finally:
         log.removeHandler(handler)
         if argv is None:
             gc.freeze()  # or the interpreter would spend a while collecting on its way out
+
+
+def _discard_output() -> None:
+    """Or the interpreter would try to write it again on its way out."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 @contextlib.contextmanager

@@ -34,8 +34,9 @@ def main(arguments: argparse.Namespace) -> bool:
     show_summary(results, told)
     for notice in told:
         say(notice, error=True)
-    if reached := sum(bool(record.get("precision_reached")) for record in records):
-        say(f"The precision was reached in {reached:,} of {count(len(records), 'cell')}.")
+    reached = [met for record in records if (met := record.get("precision_reached")) is not None]
+    if any(reached):
+        say(f"The precision was reached in {sum(reached):,} of {count(len(reached), 'cell')}.")
     reuse = f" and reused {manifest.reused:,}" if manifest.reused else ""
     taken = duration(manifest.provenance["seconds"])
     say(f"Computed {count(manifest.computed, 'replication')} in {taken}{reuse}.")

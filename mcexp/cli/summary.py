@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import shutil
 import sys
 
@@ -19,11 +20,12 @@ def main(arguments: argparse.Namespace) -> bool:
     results = open_run(arguments.folder)
     grid = results._conclusions.grid
     ratios = {} if arguments.baseline is None else compare(grid, arguments.baseline)
+    on_terminal = bool(sys.stdout) and sys.stdout.isatty()
     if arguments.format == "table":
-        show_table(
-            results, shutil.get_terminal_size().columns if sys.stdout.isatty() else None, ratios=ratios
-        )
+        show_table(results, shutil.get_terminal_size().columns if on_terminal else None, ratios=ratios)
     elif arguments.format == "csv":
+        if isinstance(sys.stdout, io.TextIOWrapper) and not on_terminal:
+            sys.stdout.reconfigure(encoding="utf-8")  # a file of data must not lose letters to the locale
         state = {} if results.finished else {"finished": [False] * len(grid)}
         say(to_csv({name: grid.values(name) for name in grid.records[0]} | ratios | state))
     else:

@@ -77,4 +77,6 @@ def find_cell(manifest: Manifest, wanted: str) -> Cell:
         raise StudyError(f"{brief(wanted)} starts {len(found)} cells; give more of the hash", "CELL")
     known = [cell.work.id for cell in manifest.cells]
     hint = suggest(wanted, known, "cells") if len(known) <= 30 else "They are in the results' `cell` column."
+    if manifest.number > 1:
+        hint += " For a cell of an earlier run, give its manifest in runs/ in place of the folder."
     raise StudyError(f"this run has no cell {brief(wanted)}. {hint}", "CELL")

@@ -72,9 +72,8 @@ class Folder:
 
     def _strangers(self) -> Iterator[str]:
         """The names at the top that mcexp never writes."""
-        names = (
-            {path.name for path in (self.parts, self.runs, self.code, *self._files)} | HARMLESS | {"figures"}
-        )
+        ours = self.parts, self.runs, self.code, *self._files
+        names = {"figures", *HARMLESS, *(path.name for path in ours)}
         return (p.name for p in self.path.iterdir() if p.name not in names and not p.name.endswith(DRAFT))
 
     def _contents(self) -> Iterator[str]:

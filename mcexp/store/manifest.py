@@ -54,9 +54,12 @@ class Manifest:
         check_format(version, path)
         try:
             content["cells"] = [Cell.from_plain(cell) for cell in content["cells"]]
-            return cls(**{f.name: content[f.name] for f in fields(cls)})
+            manifest = cls(**{f.name: content[f.name] for f in fields(cls)})
         except (KeyError, TypeError):
             return None
+        blank = cls("", "", "", [])
+        sound = all(type(value) is type(getattr(blank, key)) for key, value in vars(manifest).items())
+        return manifest if sound and all(type(c.replications) is int for c in manifest.cells) else None
 
 
 def now() -> str:

@@ -60,6 +60,10 @@ class Study:
 def compose(source: Any, overrides: Sequence[str] = (), config_dir: Any = None) -> Composition:
     if not isinstance(overrides, Iterable) or isinstance(overrides, Mapping):
         raise StudyError(f"must be a list such as ['n=1000'], not {brief(overrides)}", "overrides")
+    try:
+        Path.cwd()
+    except FileNotFoundError:
+        raise StudyError("the working directory no longer exists; change to another") from None
     listed = [overrides] if isinstance(overrides, str) else list(overrides)
     return Composition(source, listed, as_path(config_dir, "--config-dir") if config_dir else None)
 
