@@ -13,7 +13,7 @@ from typing import Any
 from .escaping import one_line, visible
 from .table import NUMBER, Table
 
-UNFINISHED = "UNFINISHED: these results lack some replications. Run the study again to carry on."
+UNFINISHED = "UNFINISHED: these results lack some replications."
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},

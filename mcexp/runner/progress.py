@@ -6,6 +6,9 @@ import sys
 import time
 from typing import Any
 
+from .schedule import Schedule
+
+SETTLED_SECONDS = 30
 QUIET_SECONDS = 0.3
 FIRST_LINE_SECONDS = 2.0
 
@@ -15,22 +18,25 @@ class Progress:
         self.began = time.monotonic()
         self.on_terminal = sys.stderr is not None and sys.stderr.isatty()
         self.due = self.began + (QUIET_SECONDS if self.on_terminal else FIRST_LINE_SECONDS)
-        self.start: tuple[float, float] | None = None  # the first result comes late, as code is compiled
         self.bar: Any = None
 
-    def show(self, rows: int, total: int, weight_done: float, weight: float) -> None:
-        now = time.monotonic()
-        if self.start is None and weight_done:
-            self.start = now, weight_done
-        if now < self.due:
+    def show(self, schedule: Schedule, workers: int) -> None:
+        if (now := time.monotonic()) < self.due:
             return
-        share, text = weight_done / (weight or 1), f"{rows:,} of {total:,} replications"
-        if self.start and weight_done > self.start[1] and now > self.start[0] + 0.5:
-            pace = (now - self.start[0]) / (weight_done - self.start[1])
-            text += f", {duration(pace * (weight - weight_done))} left"
+        left = schedule.seconds_left()
+        share = schedule.seconds / ((schedule.seconds + left) or 1)
+        text = f"{schedule.rows_done:,} of {schedule.rows:,} replications"
+        if schedule.rows_done:
+            # Once start-up no longer matters, the run's own pace is the better guide.
+            pace = (
+                (now - self.began) / (schedule.seconds or 1)
+                if now > self.began + SETTLED_SECONDS
+                else 1 / workers
+            )
+            text += f", {duration(left * pace)} left"
         if self.on_terminal:
             self._draw(share, text)
-            self.due = now + 0.1
+            self.due = now + 0.1 + 20 * (time.monotonic() - now)  # many jobs take a while to add up
         else:
             print(f"{share:4.0%}  {text}", file=sys.stderr, flush=True)
             self.due = now + min(300, max(5, (now - self.began) / 5))

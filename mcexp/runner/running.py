@@ -93,7 +93,7 @@ class Running:
                 self.parts.add(schedule.settle(task, outcome))
             if self.interrupted:
                 raise KeyboardInterrupt
-            progress.show(schedule.rows_done, schedule.rows, schedule.weight_done, schedule.weight)
+            progress.show(schedule, capacity)
 
     @contextlib.contextmanager
     def _hearing_signals(self) -> Iterator[None]:

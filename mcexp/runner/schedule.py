@@ -35,6 +35,10 @@ class Job:
     def task(self) -> Task:
         return Task(self.want, self.works, self.span)
 
+    @property
+    def guessed_cost(self) -> float:
+        return 5e-9 * (self.shape.uniforms + 100) if self.want is Want.ROWS else 2e-3
+
 
 class Schedule:
     def __init__(self, shapes: dict[str, Shape], parts: Parts) -> None:
@@ -45,7 +49,7 @@ class Schedule:
         self.costs: dict[tuple[Want, str], float] = {}
         self.succeeded = parts.any_succeeded()
         self.rows = self.rows_done = 0
-        self.weight = self.weight_done = self.seconds = 0.0
+        self.seconds = 0.0  # that workers have spent
 
     def add(self, cells: list[Cell], retrying: bool) -> None:
         """Plan whatever the cells need and the parts lack."""
@@ -71,7 +75,6 @@ class Schedule:
                     job = Job(want, works[first : first + size], span, self.shapes[works[first].key])
                     self.jobs.append(job)
                     self.rows += job.task.units * (want is Want.ROWS)
-                    self.weight += job.task.units * _unit_weight(job)
 
     def take(self, workers: int) -> Task | None:
         while self.jobs and not self.succeeded and not self._is_trial(self.jobs[0]):
@@ -90,6 +93,14 @@ class Schedule:
         self.sources[task] = job
         return task
 
+    def seconds_left(self) -> float:
+        """Of workers' time, by the latest measurements."""
+        pending = [*self.sources.items(), *((job.task, job) for job in (*self.jobs, *self.held))]
+        return sum(task.units * (self._measured(job) or job.guessed_cost) for task, job in pending)
+
+    def _measured(self, job: Job) -> float | None:
+        return job.cost or self.costs.get((job.want, job.shape.kind))
+
     def _is_trial(self, job: Job) -> bool:
         return job.want is Want.ROWS and job.span.start < (
             TRIAL if self.seconds < SLOW_TRIAL_SECONDS else SLOW_TRIAL
@@ -100,13 +111,13 @@ class Schedule:
         cells, length = len(job.works), len(job.span)
         if job.solid:
             return cells, length
-        measured = job.cost or self.costs.get((job.want, job.shape.kind))
+        measured = self._measured(job)
         if job.want is not Want.ROWS:
             most = MOST_ROWS // length if job.want is Want.DRAWS else cells
             return max(1, min(most, int(TASK_SECONDS / 2 / measured) if measured else 1)), length
         if not measured and job.works[0].targets:
             return 1, 1
-        cost = measured or job.shape.uniforms * 5e-9
+        cost = measured or job.guessed_cost
         share = math.ceil(cells / math.ceil(workers / length)) if cost * cells > TASK_SECONDS else cells
         cells = max(1, min(share, int(LONGEST_SHARED / cost)))
         seconds = TASK_SECONDS if measured else TASK_SECONDS / 50
@@ -133,7 +144,6 @@ class Schedule:
         self.jobs.extendleft(left)
         self.seconds += outcome.seconds
         self.rows_done += units * (task.want is Want.ROWS)
-        self.weight_done += units * _unit_weight(job)
         if not self.succeeded and any(isinstance(r, Rows) and len(r) > len(r.failures) for r in records):
             self.succeeded = True
             self.jobs.extendleft(reversed(self.held))
@@ -163,8 +173,3 @@ def _left_over(task: Task, job: Job, records: list[Record]) -> list[Job]:
         by_count[done[work.key]].append(work)
     rests = ((works, task.span[count:]) for count, works in by_count.items())
     return [Job(Want.ROWS, works, span, job.shape) for works, span in rests if span]
-
-
-def _unit_weight(job: Job) -> float:
-    """A guess at the cost, in uniforms, for the progress bar."""
-    return job.shape.uniforms + 30 if job.want is Want.ROWS else 1e6
