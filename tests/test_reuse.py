@@ -208,3 +208,13 @@ def test_a_newer_format_is_refused(cli):
         refused = cli(*command)
         assert refused.status == 2 and "format version 2" in refused.err
     assert contents("out") == before
+
+
+def test_the_summary_of_a_run_in_instalments_comes_from_all_its_rows(cli):
+    for replications in (3, 10, 30):
+        cli(*SMALL, f"replications={replications}")
+    summary, estimates = pd.read_parquet("out/summary.parquet").iloc[0], stored().estimate
+    assert summary.replications == 30
+    assert (summary.rmse, summary.empirical_se) == pytest.approx(
+        ((estimates**2).mean() ** 0.5, estimates.std())
+    )
