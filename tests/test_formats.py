@@ -4,7 +4,7 @@ import math
 import re
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from made_up import cell, conclude, noise
 
@@ -35,6 +35,8 @@ def test_rounding_follows_the_error(value, error, text):
 
 
 @given(st.floats(), st.floats(min_value=0))
+@example(1.795e308, 1.75e308)
+@example(1.0, 5e-324)
 def test_rounding_moves_a_value_by_much_less_than_its_error(value, error):
     significant(value)
     text, shown_error = rounded(value, error)

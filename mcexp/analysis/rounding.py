@@ -8,13 +8,14 @@ from collections.abc import Iterable
 DIGITS = 6  # for a value whose error is unknown or nil
 MOST_DIGITS = 15
 SMALL, LARGE = 1e-3, 1e6  # between them a number needs no exponent
+VAST = 1e308  # from here on, rounding up could overflow
 
 
 def significant(value: float | None, digits: int = 3, least_fixed: float = SMALL) -> str:
     if value is None or math.isnan(value):
         return ""
-    if math.isinf(value) or value == 0:
-        return f"{value + 0.0:g}"
+    if abs(value) >= VAST or value == 0:
+        return f"{value + 0.0:.{digits}g}"
     value = float(f"{value:.{digits - 1}e}")
     return _at_place(value, _place_of(value) - digits + 1, least_fixed <= abs(value) < LARGE)
 
@@ -28,7 +29,7 @@ def plain(value: float | None, digits: int = DIGITS) -> str:
 
 def rounded(value: float | None, error: float | None, least_fixed: float = SMALL) -> tuple[str, str]:
     """A value and its error, both to the error's first digit, or to its second if the first is 1 or 2."""
-    if value is None or error is None or not (math.isfinite(value) and 0 < error < math.inf):
+    if value is None or error is None or not (abs(value) < VAST and 0 < error < VAST):
         return plain(value), ""
     place = _place_of(error / 3)
     if value and place < _place_of(value) - MOST_DIGITS + 2:  # the error is that of floating point
