@@ -36,7 +36,7 @@ def test_rounding_follows_the_error(value, error, text):
 
 @given(st.floats(), st.floats(min_value=0))
 @example(1.795e308, 1.75e308)
-@example(1.0, 5e-324)
+@example(0.5, 5e-324)
 def test_rounding_moves_a_value_by_much_less_than_its_error(value, error):
     significant(value)
     text, shown_error = rounded(value, error)

@@ -31,7 +31,7 @@ def rounded(value: float | None, error: float | None, least_fixed: float = SMALL
     """A value and its error, both to the error's first digit, or to its second if the first is 1 or 2."""
     if value is None or error is None or not (abs(value) < VAST and 0 < error < VAST):
         return plain(value), ""
-    place = _place_of(error / 3)
+    place = _place_of(max(error / 3, math.ulp(0)))
     if value and place < _place_of(value) - MOST_DIGITS + 2:  # the error is that of floating point
         return plain(value, 12), ""
     size = max(abs(value), error)
