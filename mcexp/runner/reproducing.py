@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ class Rebuilt:
             yield cls(Builder(code))
 
     def experiment(self, cell: Cell) -> Experiment:
-        return Experiment.build(replace(cell.work), self.builder)
+        return Experiment.build(cell.work, self.builder)
 
     def code_changed(self, cell: Cell) -> bool:
         return fingerprint(self.builder.code, cell.work.targets) != cell.work.code

@@ -19,7 +19,6 @@ from .pools import LocalPool, Pool, usable_cores
 from .precision import next_round
 from .progress import Progress
 from .schedule import Schedule
-from .worker import Task
 
 FLUSH_SECONDS = 1.5
 FLUSH_ROWS = 1 << 19
@@ -30,9 +29,7 @@ def local_pool(study: Study, workers: int | None, isolate: bool) -> Pool:
     """With `isolate`, the user's code stays out of this process even for one worker, as it might crash."""
     held = max(shape.bytes_held for shape in study.shapes.values())
     count = int(max(1, min(workers or usable_cores(), usable_memory() / (held + 1))))
-    if (
-        multiprocessing.current_process().daemon
-    ):  # such as a worker of the user's own pool, which may start none
+    if multiprocessing.current_process().daemon:  # a worker of the user's own pool may start no others
         return LocalPool(study.builder, 1, math.inf)
     if any(cell.work.targets for cell in study.cells):
         return LocalPool(study.builder, count, 0 if count > 1 or isolate else math.inf)
@@ -56,10 +53,8 @@ class Running:
             try:
                 self._drain(progress)
                 while unsettled and self.schedule.succeeded:
-                    found = [
-                        (unsettled[at], rows) for batch in gather(unsettled, self.parts) for at, rows in batch
-                    ]
-                    wanted = [(cell, next_round(cell, rows)) for cell, rows in found]
+                    found = (pair for batch in gather(unsettled, self.parts) for pair in batch)
+                    wanted = [(unsettled[at], next_round(unsettled[at], rows)) for at, rows in found]
                     unsettled = [cell for cell, count in wanted if count > cell.replications]
                     for cell, count in wanted:
                         cell.replications = count
@@ -71,13 +66,11 @@ class Running:
         return all(job.span.start == 0 for job in self.schedule.held)
 
     def _drain(self, progress: Progress) -> None:
-        schedule, pool = self.schedule, self.pool
-        flying: set[Task] = set()
+        schedule, pool, flying = self.schedule, self.pool, self.schedule.in_flight
         flushed_at, flushed_rows = time.monotonic(), schedule.rows_done
         while True:
             capacity = pool.capacity
             while len(flying) < capacity and (task := schedule.take(capacity)):
-                flying.add(task)
                 pool.submit(task)
             if (
                 not flying
@@ -89,7 +82,6 @@ class Running:
             if not flying:
                 return
             for task, outcome in pool.collect(timeout=0.2):
-                flying.remove(task)
                 self.parts.add(schedule.settle(task, outcome))
             if self.interrupted:
                 raise KeyboardInterrupt

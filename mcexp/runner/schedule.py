@@ -45,7 +45,7 @@ class Schedule:
         self.shapes, self.parts = shapes, parts
         self.jobs: deque[Job] = deque()
         self.held: list[Job] = []  # until some replication has succeeded
-        self.sources: dict[Task, Job] = {}
+        self.in_flight: dict[Task, Job] = {}
         self.costs: dict[tuple[Want, str], float] = {}
         self.succeeded = parts.any_succeeded()
         self.rows = self.rows_done = 0
@@ -90,12 +90,12 @@ class Schedule:
         if count < len(job.span):
             job.span = job.span[count:]
             self.jobs.appendleft(job)
-        self.sources[task] = job
+        self.in_flight[task] = job
         return task
 
     def seconds_left(self) -> float:
         """Of workers' time, by the latest measurements."""
-        pending = [*self.sources.items(), *((job.task, job) for job in (*self.jobs, *self.held))]
+        pending = [*self.in_flight.items(), *((job.task, job) for job in (*self.jobs, *self.held))]
         return sum(task.units * (self._measured(job) or job.guessed_cost) for task, job in pending)
 
     def _measured(self, job: Job) -> float | None:
@@ -130,7 +130,7 @@ class Schedule:
 
     def settle(self, task: Task, outcome: Outcome) -> list[Record]:
         """Learn from an outcome, and give the records to store."""
-        job = self.sources.pop(task)
+        job = self.in_flight.pop(task)
         if outcome.lost and self._try_again(task, job):
             return []
         records = given_up(task, outcome.lost) if outcome.lost else outcome.records

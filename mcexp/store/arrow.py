@@ -20,8 +20,7 @@ def numbers(values: NDArray[Any], whole: bool = False) -> pa.Array:
     valid = _bits(~missing) if missing.any() else None
     if whole and values.dtype.kind == "f":
         values = np.where(missing, 0, values).astype(np.int64)
-    kind = pa.from_numpy_dtype(values.dtype)
-    return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(np.ascontiguousarray(values))])
+    return plain(values, valid)
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Labels:
             return pa.Array.from_buffers(self.type, len(which), [valid, packed])
         codes: dict[str, int] = {}
         places = np.array([codes.setdefault(value or "", len(codes)) for value in values], np.int32)[which]
-        indices = pa.Array.from_buffers(pa.int32(), len(which), [valid, pa.py_buffer(places)])
+        indices = plain(places, valid)
         return pa.DictionaryArray.from_arrays(indices, _texts(codes), safe=False)
 
 
@@ -79,9 +78,9 @@ def to_numpy(column: pa.ChunkedArray, dtype: type[Any] = np.float64) -> NDArray[
     return chunks[0] if len(chunks) == 1 else np.concatenate([np.empty(0, dtype), *chunks])
 
 
-def plain(values: NDArray[Any]) -> pa.Array:
+def plain(values: NDArray[Any], valid: pa.Buffer | None = None) -> pa.Array:
     """NaN stays NaN."""
-    buffers = [None, pa.py_buffer(np.ascontiguousarray(values))]
+    buffers = [valid, pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 

@@ -6,6 +6,7 @@ shows. Its metadata lists the stretches of it that belong to each cell.
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import io
 import itertools
@@ -34,6 +35,7 @@ class Parts:
         self.other_keys: set[str] = set()
         self.damaged: list[Path] = []
         self.waiting: list[Record] = []
+        self._draws_reader = functools.lru_cache(maxsize=1)(PartReader)  # neighbouring cells share a part
         for path in sorted(folder.glob("[!.]*.parquet")):
             facts = read_facts(path)
             listed = {key for kind in ("rows", "checks", "draws") for key, *_ in (facts or {}).get(kind, ())}
@@ -116,7 +118,7 @@ class Parts:
 
     def draws(self, key: str, most: int) -> Floats:
         _, size, count, path, offset = self.kept[key]
-        return PartReader(path).read("values", offset, size * count).reshape(size, count)[:, :most]
+        return self._draws_reader(path).read("values", offset, size * count).reshape(size, count)[:, :most]
 
 
 def _digest(path: Path) -> str:
